@@ -1,0 +1,65 @@
+"""Grow neurons in 3D and find the synapses between them.
+
+The names in `__all__` are the public API. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from growsim.support.errors import FileError, GrowsimError, GrowsimWarning, LimitError, SceneError
+from growsim.support.version import __version__
+
+if TYPE_CHECKING:
+    from growsim.analysis.morphometry import measure
+    from growsim.formats.exporting import export
+    from growsim.formats.sources import load
+    from growsim.network.network import Network
+    from growsim.scene.loading import load_scene, shipped_scenes
+    from growsim.scene.schema import Scene
+    from growsim.simulation import connect, simulate
+    from growsim.view.rendering import render
+
+# Imported on first use, so that `growsim --help` loads neither numba nor VTK.
+_HOMES = {
+    "Network": "network.network",
+    "Scene": "scene.schema",
+    "connect": "simulation",
+    "export": "formats.exporting",
+    "load": "formats.sources",
+    "load_scene": "scene.loading",
+    "measure": "analysis.morphometry",
+    "render": "view.rendering",
+    "shipped_scenes": "scene.loading",
+    "simulate": "simulation",
+}
+
+__all__ = [
+    "FileError",
+    "GrowsimError",
+    "GrowsimWarning",
+    "LimitError",
+    "Network",
+    "Scene",
+    "SceneError",
+    "__version__",
+    "connect",
+    "export",
+    "load",
+    "load_scene",
+    "measure",
+    "render",
+    "shipped_scenes",
+    "simulate",
+]
+
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'growsim' has no attribute {name!r}")
+        return getattr(import_module(f"growsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Growth cones: branching, elongation and turning."""

@@ -1,0 +1,1 @@
+"""The tables of a network, and questions asked of them."""

@@ -1,0 +1,97 @@
+"""The Network: what every simulation and reader yields, and every analysis and writer takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from growsim.network.tables import Kind, Neurons, Nodes, Synapses
+from growsim.support.version import __version__
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from growsim.scene.schema import Scene
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Network:
+    """Neurons, their arbors and the synapses between them, as three tables of numpy columns.
+
+    Get one from `simulate`, `connect` or `load`. Lengths are in µm and times in days.
+    """
+
+    neurons: Neurons
+    nodes: Nodes
+    synapses: Synapses = field(default_factory=lambda: Synapses.allocate(0))
+    populations: tuple[str, ...]
+    kinds: tuple[Kind, ...]
+    days: float = 0.0
+    """The network's age; 0 for cells that were read from SWC files."""
+    rule: str | None = None
+    """The synapse rule; None where synapses were never looked for."""
+    threshold: float | None = None
+    scene: Scene | None = None
+    """The scene that grows this network; None for cells that were read from SWC files."""
+    sources: tuple[str, ...] = ()
+    """For cells that were read from files, each neuron's file name."""
+    version: str = __version__
+    """The growsim version that made the network."""
+
+    @property
+    def seed(self) -> int | None:
+        return None if self.scene is None else self.scene.seed
+
+    def at(self, days: float) -> Network:
+        """Return the network as it was at an earlier age, equal to a run of that length."""
+        from growsim.network.history import network_at
+
+        return network_at(self, days)
+
+    def adjacency(self) -> csr_array:
+        """Return the sparse matrix of synapse counts, with a row for each presynaptic neuron."""
+        from scipy.sparse import csr_array
+
+        pre, post, synapses = self.connections().values()
+        return csr_array((synapses, (pre, post)), shape=(len(self.neurons),) * 2)
+
+    def connections(self) -> dict[str, np.ndarray]:
+        """Return the columns `pre`, `post` and `synapses`, with a row for each connected pair."""
+        count = max(len(self.neurons), 1)
+        pairs = self.synapses.pre.astype(np.int64) * count + self.synapses.post
+        pairs, synapses = np.unique(pairs, return_counts=True)
+        return {"pre": pairs // count, "post": pairs % count, "synapses": synapses}
+
+    def synapse_positions(self) -> np.ndarray:
+        """Return the point midway between each synapse's two feet, as an (n, 3) array."""
+        synapses = self.synapses
+        on_axon = self._points(synapses.axon_piece, synapses.axon_fraction)
+        return (on_axon + self._points(synapses.dendrite_piece, synapses.dendrite_fraction)) / 2
+
+    def node_neurons(self) -> np.ndarray:
+        """Return the id of the neuron that each node belongs to."""
+        counts = np.diff(self.neurons.first_node, append=len(self.nodes))
+        return np.repeat(np.arange(len(self.neurons), dtype=np.int32), counts)
+
+    def node_types(self) -> np.ndarray:
+        """Return each node's SWC type: 2 for axon, 3 for basal and 4 for apical dendrite."""
+        return np.array([kind.swc_type for kind in self.kinds], np.int16)[self.nodes.kind]
+
+    def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
+        """Write a run file. An existing file is replaced only with `force`."""
+        from growsim.formats.run_file import write_run
+
+        write_run(self, path, force=force)
+
+    def _points(self, pieces: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+        start = self.nodes.position[self.nodes.parent[pieces]]
+        return start + fractions[:, None] * (self.nodes.position[pieces] - start)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network: {len(self.neurons):,} neurons, {len(self.nodes):,} nodes, "
+            f"{len(self.synapses):,} synapses, day {self.days:g}>"
+        )

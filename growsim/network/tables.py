@@ -1,0 +1,122 @@
+"""The three tables of a network: flat numpy columns, lengths in µm and times in days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+AXON, BASAL, APICAL = 2, 3, 4  # SWC types
+TYPE_NAMES = {AXON: "axon", BASAL: "basal", APICAL: "apical"}
+MAX_ROWS = 2**31 - 1  # rows are numbered in 32 bits
+
+
+class Kind(NamedTuple):
+    """A kind of neurite, such as the axon or the apical tuft."""
+
+    name: str
+    swc_type: int
+    tip_radius: float = 0.0
+    """µm; 0 where radii were measured, and so do not follow the power law"""
+    diameter_exponent: float = 2.0
+
+
+def column(dtype: type, *shape: int) -> Any:
+    """Declare a column, with the type and shape of one row's value."""
+    return field(metadata={"dtype": np.dtype(dtype), "shape": shape})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Columns of equal length. Each is made contiguous and of its declared type."""
+
+    def __post_init__(self) -> None:
+        for name, (dtype, shape) in self.layout().items():
+            values = np.ascontiguousarray(getattr(self, name), dtype)
+            object.__setattr__(self, name, values)
+            if values.shape != (len(self), *shape):
+                expected = (len(self), *shape)
+                raise ValueError(f"column '{name}' has shape {values.shape}, not {expected}")
+
+    @classmethod
+    def layout(cls) -> dict[str, tuple[np.dtype, tuple[int, ...]]]:
+        return {f.name: (f.metadata["dtype"], f.metadata["shape"]) for f in fields(cls)}
+
+    @classmethod
+    def allocate(cls, rows: int) -> Self:
+        """Return a table whose values are yet to be written."""
+        return cls(*(np.empty((rows, *shape), dtype) for dtype, shape in cls.layout().values()))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        parts = parts or [cls.allocate(0)]
+        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in cls.layout()))
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """Return the columns by name."""
+        return dict(vars(self))
+
+    def take(self, rows: np.ndarray | slice) -> Self:
+        """Return some rows. Columns that hold row numbers are not renumbered."""
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self):,} rows of {', '.join(vars(self))}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Neurons(Table):
+    """A row for each neuron; its row number is its id."""
+
+    position: np.ndarray = column(np.float64, 3)
+    """The soma's centre."""
+    soma_radius: np.ndarray = column(np.float64)
+    population: np.ndarray = column(np.int32)
+    """Index into `Network.populations`."""
+    first_node: np.ndarray = column(np.int64)
+    """Its nodes run from this row to the next neuron's first."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nodes(Table):
+    """A row for each node, and for the piece that joins it to its parent.
+
+    Parents come before children. The soma is not a node.
+    """
+
+    position: np.ndarray = column(np.float64, 3)
+    radius: np.ndarray = column(np.float32)
+    parent: np.ndarray = column(np.int32)
+    """A row of this table, or -1 at the root of a tree, which has no piece."""
+    kind: np.ndarray = column(np.uint8)
+    """Index into `Network.kinds`."""
+    birth: np.ndarray = column(np.float64)
+    """The day on which the growth cone reached the node."""
+    stub: np.ndarray = column(np.float32)
+    """The length of the piece that appeared at once, at the parent's birth; the rest grew evenly."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Synapses(Table):
+    """A row for each synapse, ordered by axon piece and then by dendrite piece."""
+
+    pre: np.ndarray = column(np.int32)
+    post: np.ndarray = column(np.int32)
+    axon_piece: np.ndarray = column(np.int32)
+    """The row of the node at which the piece ends."""
+    dendrite_piece: np.ndarray = column(np.int32)
+    axon_fraction: np.ndarray = column(np.float64)
+    """Where the foot lies on the piece: 0 at the parent, 1 at the node."""
+    dendrite_fraction: np.ndarray = column(np.float64)
+    gap: np.ndarray = column(np.float64)
+    """The distance between the two feet."""
+    birth: np.ndarray = column(np.float64)
+    pre_path_distance: np.ndarray = column(np.float32)
+    """From the soma's centre to the tree's root, then along the axon to the foot."""
+    post_path_distance: np.ndarray = column(np.float32)
+    pre_euclidean_distance: np.ndarray = column(np.float32)
+    """From the soma's centre straight to the foot on the axon."""
+    post_euclidean_distance: np.ndarray = column(np.float32)

@@ -1,0 +1,1 @@
+"""Scenes: the schema, units, loading and overrides."""

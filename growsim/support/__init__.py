@@ -1,0 +1,1 @@
+"""What every other part needs: errors, text, safe output, kernels and threads."""

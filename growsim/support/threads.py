@@ -1,0 +1,58 @@
+"""Work shared among threads, with results in order and progress reported."""
+
+import operator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from growsim.support.errors import GrowsimError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+Progress = Callable[[str, int, int], None]
+"""Called with the stage's name, the work done and the total. It may raise to stop the work."""
+
+MAX_THREADS = 1024
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The progress callback that shows nothing."""
+
+
+def thread_count(threads: int | None = None) -> int:
+    """Check a requested count, or return the CPUs that this job was given."""
+    if threads is not None:
+        if not 1 <= operator.index(threads) <= MAX_THREADS:
+            raise GrowsimError(f"threads must be from 1 to {MAX_THREADS}, not {threads}.")
+        return threads
+    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    for name in ("NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"):
+        if os.environ.get(name, "").isdecimal():
+            counts.append(int(os.environ[name]))
+    return min((count for count in counts if count), default=1)
+
+
+def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Yield `work(item)` for each item, computed on threads that run only a little ahead.
+
+    Even one thread is a worker, so that the caller answers Ctrl-C while a kernel runs.
+    """
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="growsim")
+    ahead: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            ahead.append(pool.submit(work, item))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def spans(count: int, size: int) -> list[tuple[int, int]]:
+    """Cut range(count) into (start, stop) spans of at most `size`."""
+    return [(start, min(start + size, count)) for start in range(0, count, size)]

@@ -1,0 +1,1 @@
+"""The search for contacts between axons and dendrites."""

@@ -1,0 +1,1 @@
+"""Regions, and the placement of somata in them."""

@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import growsim
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """A folder of third-party data beside the checkout; it may not be redistributed."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("no reference data beside the checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def small_network():
+    """Twelve L2/3 cells, close enough for a few thousand synapses."""
+    changes = {"populations.pyramidal.count": 12, "regions.layer.height": 60}
+    return growsim.simulate(growsim.load_scene("l23", changes), seed=1)
