@@ -1,0 +1,118 @@
+"""The meshes of the cells that are drawn fully."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyvista as pv
+
+from growsim.network.network import Network
+from growsim.network.tables import AXON
+from growsim.view.choosing import sample
+from growsim.view.coloring import Coloring
+from growsim.view.meshes import Dots, Strands, bare_mesh, paint, set_dots, spheres, tube_rings, unit
+from growsim.view.options import Detail
+from growsim.view.pieces import Arbors, Pieces
+
+MIN_SIDES, MAX_SIDES = 3, 10
+DENDRITE_THICKENING = 4.0  # relative to axons, so that dendrites stand out among them
+
+
+class DrawnCells:
+    """Neurites, somata, growth cones and synapses of some neurons.
+
+    `thickening` (µm) is added to the radius of axons, and a multiple of it to that of dendrites:
+    at their true size, most neurites would be thinner than a pixel.
+    """
+
+    def __init__(
+        self, network: Network, neurons: np.ndarray, detail: Detail, thickening: float
+    ) -> None:
+        self.network = network
+        self.arbors = arbors = Arbors(network, neurons)
+        is_axon = arbors.swc_type == AXON
+        self._radii = network.nodes.radius[arbors.rows] + thickening * np.where(
+            is_axon, 1, DENDRITE_THICKENING
+        )
+        axons, dendrites = arbors.pieces(is_axon), arbors.pieces(~is_axon)
+        sides = detail.tube_triangles // max(2 * (len(axons) + len(dendrites)), 1)
+        self.axons = self._strands(axons, sides)
+        if self.axons.sides == 1:  # a line costs about as much as two triangles
+            spare = max(detail.tube_triangles - 2 * len(axons), detail.tube_triangles // 2)
+            sides = spare // max(2 * len(dendrites), 1)
+        self.dendrites = self._strands(dendrites, sides)
+        self.stems = self._stems()
+        somata = network.neurons.take(neurons)
+        self.somata = spheres(somata.position, somata.soma_radius, detail.soma_triangles)
+        self.growth_cones = bare_mesh(np.empty((0, 3)))
+        self._tips = network.nodes.take(arbors.rows[arbors.children == 0])
+
+        drawn = np.zeros(len(network.neurons), bool)
+        drawn[neurons] = True
+        onto = np.flatnonzero(drawn[network.synapses.post])
+        mutual = drawn[network.synapses.pre[onto]]
+        self.synapses = self._dots(onto[mutual])
+        self.inputs = self._dots(sample(onto[~mutual], detail.inputs))
+
+    def meshes(self) -> dict[str, pv.PolyData]:
+        return {
+            "axons": self.axons.mesh,
+            "dendrites": self.dendrites.mesh,
+            "stems": self.stems.mesh,
+            "somata": self.somata,
+            "growth cones": self.growth_cones,
+            "synapses": self.synapses.mesh,
+            "inputs": self.inputs.mesh,
+        }
+
+    def set_day(self, day: float) -> None:
+        for part in (self.axons, self.dendrites, self.stems, self.synapses, self.inputs):
+            part.set_day(day)
+        if has_history(self.network):
+            # A tip that was reached before this day has stopped growing.
+            cones = [self._tips.position[self._tips.birth == day]]
+            cones += [part.pieces.growing_at(day)[1] for part in (self.axons, self.dendrites)]
+            set_dots(self.growth_cones, np.concatenate(cones))
+
+    def set_colors(self, coloring: Coloring) -> None:
+        for part in (self.axons, self.dendrites, self.stems):
+            part.set_colors(coloring.nodes[self.arbors.index(part.pieces.node)])
+        paint(self.somata, coloring.somata)
+
+    def _strands(self, pieces: Pieces, sides: int) -> Strands:
+        if sides < MIN_SIDES or not len(pieces):
+            return Strands(pieces)
+        first, last = self.arbors.index(pieces.origin), self.arbors.index(pieces.node)
+        axes = unit(pieces.end - pieces.start)
+        # Along an unbranched stretch, the two pieces at a node share the plane that bisects them.
+        joints = np.zeros((len(self.arbors.rows), 3))
+        joints[last] = axes
+        joints[first] += axes
+        ends = np.c_[first, last]
+        unbranched = self.arbors.children[ends, None] == 1
+        joints = np.where(unbranched, unit(joints[ends]), axes[:, None])
+        radii = self._radii[ends]
+        radii[:, 0] = np.minimum(radii[:, 0], 1.3 * radii[:, 1])  # a thin branch starts thin
+        return Strands(pieces, tube_rings(axes, joints, radii, min(sides, MAX_SIDES)))
+
+    def _stems(self) -> Strands:
+        """Join each tree to its soma's centre: a measured root may lie well outside the soma."""
+        roots = np.flatnonzero(self.arbors.is_root)
+        roots = roots[np.argsort(self.network.nodes.birth[self.arbors.rows[roots]], kind="stable")]
+        rows, neuron = self.arbors.rows[roots], self.arbors.neuron[roots]
+        start, end = self.network.neurons.position[neuron], self.network.nodes.position[rows]
+        birth = self.network.nodes.birth[rows]
+        pieces = Pieces(neuron, rows, rows, start, end, birth, birth, np.ones(len(rows)))
+        if self.dendrites.sides == 1 or not len(rows):
+            return Strands(pieces)
+        joints = unit(end - start)[:, None].repeat(2, axis=1)
+        radii = self._radii[roots, None].repeat(2, axis=1)
+        return Strands(pieces, tube_rings(end - start, joints, radii, self.dendrites.sides))
+
+    def _dots(self, rows: np.ndarray) -> Dots:
+        synapses = self.network.synapses.take(rows)
+        return Dots(replace(self.network, synapses=synapses).synapse_positions(), synapses.birth)
+
+
+def has_history(network: Network) -> bool:
+    """Return whether the cells were grown, and so have an age and growth cones."""
+    return network.scene is not None or network.days > 0

@@ -1,0 +1,72 @@
+"""What to show of a network that is too large to show whole."""
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.network.tables import AXON
+from growsim.view.pieces import Arbors, Pieces, node_counts
+
+FEW = 3  # cells drawn by default
+MAX_POPULATIONS = 7  # each population gets a drawn cell, up to this many
+CONTEXT_STRIDE = 4  # pieces merged into one line of context
+AXON_SHARE = 0.3  # of the context; axons hold most pieces, but dendrites show the tissue's shape
+
+
+def choose_neurons(network: Network) -> np.ndarray:
+    """Return a few cells that stand apart, near enough to touch, and from every population."""
+    neurons = network.neurons
+    if len(neurons) <= FEW:
+        return np.arange(len(neurons))
+    populations, sizes = np.unique(neurons.population, return_counts=True)
+    populations = populations[np.argsort(-sizes, kind="stable")][:MAX_POPULATIONS]
+    count = max(FEW, len(populations))
+    free = np.ones(len(neurons), bool)
+    chosen = []
+    for place, step in enumerate(np.linspace(-1, 1, count)):
+        members = free & (neurons.population == populations[place % len(populations)])
+        candidates = np.flatnonzero(members if members.any() else free)
+        positions = neurons.position[candidates]
+        # Along a diagonal of the default view, but within reach of each other's axons (µm).
+        reach = np.minimum(positions.std(axis=0) * (1.7, 0, 1.2), 150)
+        target = positions.mean(axis=0) + step * reach
+        nearest = candidates[np.argsort(np.linalg.norm(positions - target, axis=1))]
+        chosen.append(_most_typical(network, nearest[: 1 + min(len(nearest) // 20, 12)]))
+        free[chosen[-1]] = False
+    return np.array(chosen)
+
+
+def _most_typical(network: Network, neurons: np.ndarray) -> int:
+    """Return the neuron nearest the median in amount of axon, and amount and reach of dendrite."""
+    shapes = []
+    for neuron in neurons:
+        arbors = Arbors(network, np.array([neuron]))
+        dendrite = network.nodes.position[arbors.rows[arbors.swc_type != AXON]]
+        reach = np.linalg.norm(dendrite - network.neurons.position[neuron], axis=1).max(initial=0)
+        shapes.append((len(arbors.rows) - len(dendrite), len(dendrite), reach))
+    logs = np.log1p(shapes)
+    return int(neurons[np.abs(logs - np.median(logs, axis=0)).sum(axis=1).argmin()])
+
+
+def sample(items: np.ndarray, count: int) -> np.ndarray:
+    """Return at most `count` items, in their order; the same ones every time."""
+    if len(items) <= count:
+        return items
+    return items[np.sort(np.random.default_rng(0).choice(len(items), count, replace=False))]
+
+
+def context_pieces(network: Network, neurons: np.ndarray, budget: int) -> Pieces:
+    """Return at most `budget` lines that stand for `neurons`: coarse arbors of a sample."""
+    neurons = np.random.default_rng(0).permutation(neurons)
+    # Look at no more nodes than could fill the budget, even if few of them are dendrite.
+    nodes = node_counts(network)[neurons]
+    neurons = neurons[nodes.cumsum() - nodes < 4 * CONTEXT_STRIDE * budget]
+    arbors = Arbors(network, neurons)
+    pieces = arbors.pieces(~arbors.is_root, CONTEXT_STRIDE)
+    rank = np.zeros(len(network.neurons), np.int64)
+    rank[neurons] = np.arange(len(neurons))
+    # Cell by cell, and parents first, so that a cell which is cut short stays in one piece.
+    queue = np.lexsort((pieces.node, rank[pieces.neuron]))
+    is_axon = arbors.swc_type[arbors.index(pieces.node[queue])] == AXON
+    axons, dendrites = queue[is_axon], queue[~is_axon]
+    axons = axons[: max(int(AXON_SHARE * budget), budget - len(dendrites))]
+    return pieces.take(np.sort(np.concatenate([axons, dendrites[: budget - len(axons)]])))

@@ -1,0 +1,75 @@
+"""Finding out whether OpenGL works, and opening a plotter that needs no display."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from growsim.support.errors import GrowsimError
+
+if TYPE_CHECKING:
+    import pyvista as pv
+
+PROBE_SECONDS = 120  # generous: on a cluster, VTK may load from a slow shared disk
+
+# With no OpenGL, VTK crashes instead of raising, so another process tries it first.
+_PROBE = """
+import os
+if os.name == "posix":
+    import resource
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+import vtkmodules.vtkRenderingOpenGL2
+from vtkmodules.vtkRenderingCore import vtkRenderWindow
+window = vtkRenderWindow()
+window.SetOffScreenRendering(True)
+window.Render()
+os._exit(0 if window.SupportsOpenGL() else 1)
+"""
+
+
+@cache
+def has_opengl() -> bool:
+    """Return whether VTK can draw here, on a display or without one."""
+    command = [sys.executable, "-P", "-c", _PROBE]
+    try:
+        probe = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PROBE_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        return False
+    return probe.returncode == 0
+
+
+def require_opengl() -> None:
+    """Raise an error that says what to install, unless VTK can draw here."""
+    if not has_opengl():
+        raise GrowsimError(
+            "Pictures need OpenGL, and none works here. Install Mesa's software renderer: "
+            "libosmesa6 (Debian, Ubuntu), mesa-libOSMesa (Fedora, RHEL) or mesalib (conda-forge). "
+            "It needs neither a display nor a GPU."
+        )
+
+
+@contextmanager
+def offscreen_plotter(size: tuple[int, int]) -> Iterator[pv.Plotter]:
+    """Open a plotter of `size` pixels that shows no window, and close it afterwards."""
+    require_opengl()
+    import pyvista as pv
+    from vtkmodules.vtkCommonCore import vtkObject
+
+    # VTK warns of each way of drawing that it tries before the one that works.
+    warns = vtkObject.GetGlobalWarningDisplay()
+    vtkObject.GlobalWarningDisplayOff()
+    try:
+        plotter = pv.Plotter(off_screen=True, notebook=False, window_size=list(size))
+    finally:
+        vtkObject.SetGlobalWarningDisplay(warns)
+    try:
+        plotter.disable_anti_aliasing()
+        yield plotter
+    finally:
+        plotter.close()

@@ -1,0 +1,113 @@
+"""The options of a picture, checked without loading VTK."""
+
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.support.errors import GrowsimError, suggest
+
+COLORINGS = ("kind", "neuron", "population", "order", "birth")
+CAMERAS = {"oblique": (20.0, 12.0), "front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
+MIN_SIDE, MAX_SIDE = 200, 8192  # pixels
+MIN_ZOOM, MAX_ZOOM = 0.01, 1000
+MAX_DRAWN_NODES = 3_000_000
+
+Camera = str | tuple[float, float]
+"""A name in CAMERAS, or azimuth and elevation in degrees. At (0, 0), x points right and z up."""
+
+
+class Detail(NamedTuple):
+    """Budgets of primitives, which fix the cost of a frame whatever the network's size."""
+
+    tube_triangles: int
+    """For the drawn cells. Where they need more, axons and then dendrites become lines."""
+    context_lines: int
+    soma_triangles: int
+    inputs: int
+
+
+MOVING = Detail(tube_triangles=40_000, context_lines=12_000, soma_triangles=6_000, inputs=5_000)
+STILL = Detail(
+    tube_triangles=1_500_000, context_lines=100_000, soma_triangles=300_000, inputs=20_000
+)
+
+
+def check_choice(what: str, value: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        hint, listing = suggest(str(value), choices), suggest("", choices)
+        advice = hint if hint == listing else f"{hint} {listing}"
+        raise GrowsimError(f"Unknown {what} {value!r}. {advice}")
+    return value
+
+
+def check_day(network: Network, day: float | None) -> float:
+    """Return the day to show; None means the network's age."""
+    if day is None:
+        return network.days
+    if not _is_number(day) or not 0 <= day <= network.days:
+        raise GrowsimError(f"day must be from 0 to {network.days:g}, the network's age, not {day}.")
+    return float(day)
+
+
+def check_neurons(network: Network, neurons: Iterable[int]) -> np.ndarray:
+    """Return the ids in the order given, without repeats."""
+    if isinstance(neurons, str) or not isinstance(neurons, Iterable):
+        raise GrowsimError(f"neurons must be a list of ids, such as [0, 5], not {neurons!r}.")
+    count = len(network.neurons)
+    ids: dict[int, None] = {}
+    for neuron in neurons:
+        if not isinstance(neuron, Integral) or isinstance(neuron, bool):
+            raise GrowsimError(f"A neuron's id is a whole number, not {neuron!r}.")
+        if not 0 <= int(neuron) < count:
+            known = f"Ids run from 0 to {count - 1}." if count else "The network is empty."
+            raise GrowsimError(f"There is no neuron {neuron}. {known}")
+        ids[int(neuron)] = None
+    chosen = np.array(list(ids), np.int64)
+    nodes = np.diff(network.neurons.first_node, append=len(network.nodes))[chosen].sum()
+    if nodes > MAX_DRAWN_NODES:
+        raise GrowsimError(
+            f"These {len(chosen):,} neurons have {nodes:,} nodes, and at most "
+            f"{MAX_DRAWN_NODES:,} can be drawn fully. Choose fewer; the rest show as context."
+        )
+    return chosen
+
+
+def check_camera(camera: Camera) -> tuple[float, float]:
+    """Return azimuth and elevation in degrees."""
+    if isinstance(camera, str):
+        return CAMERAS[check_choice("camera", camera, CAMERAS)]
+    if not _is_pair(camera) or not all(map(_is_number, camera)) or abs(camera[1]) > 90:
+        raise GrowsimError(
+            f"camera must be one of {', '.join(CAMERAS)}, or an azimuth and an elevation "
+            f"(from -90 to 90) in degrees, not {camera!r}."
+        )
+    return float(camera[0]), float(camera[1])
+
+
+def check_zoom(zoom: float) -> float:
+    if not _is_number(zoom) or not MIN_ZOOM <= zoom <= MAX_ZOOM:
+        raise GrowsimError(f"zoom must be from {MIN_ZOOM} to {MAX_ZOOM}, not {zoom!r}.")
+    return float(zoom)
+
+
+def check_size(size: tuple[int, int]) -> tuple[int, int]:
+    if not _is_pair(size) or not all(
+        isinstance(side, Integral) and MIN_SIDE <= int(side) <= MAX_SIDE for side in size
+    ):
+        raise GrowsimError(
+            f"size must be a width and a height, each a whole number of pixels from {MIN_SIDE} "
+            f"to {MAX_SIDE}, not {size!r}."
+        )
+    return int(size[0]), int(size[1])
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2

@@ -1,0 +1,156 @@
+"""What is written over the picture: the day, the legend and the scale bar."""
+
+import math
+from pathlib import Path
+from typing import cast
+
+import matplotlib
+import numpy as np
+import pyvista as pv
+from vtkmodules.vtkCommonCore import VTK_FONT_FILE
+from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkTextActor
+
+from growsim.view.coloring import Entry
+from growsim.view.themes import Theme, rgb
+
+# VTK's own fonts lack Greek and the legend's symbols. pyvista depends on matplotlib.
+FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+MAX_LABEL = 32  # characters
+
+# Sizes in thousandths of the picture's shorter side.
+MARGIN, TITLE, TEXT, LEADING, SYMBOL_WIDTH, BAR_HEIGHT, LONGEST_BAR = 38, 40, 17, 27, 28, 4, 220
+MIN_TEXT_PIXELS = 8
+
+
+def plain(text: str) -> str:
+    """Return one line that VTK draws as written: it takes $...$ for maths and | for a table."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    if len(text) > MAX_LABEL:
+        text = text[: MAX_LABEL - 1] + "…"
+    # VTK removes the backslash from \$ but not from \|, so a bar becomes its look-alike.
+    return text.replace("$", r"\$").replace("|", "\N{DIVIDES}")
+
+
+def round_length(longest: float) -> float:
+    """Return the largest 1, 2 or 5 times a power of ten that is at most `longest`."""
+    power = 10.0 ** math.floor(math.log10(longest))
+    return power * max((step for step in (2, 5) if step * power <= longest), default=1)
+
+
+class Overlay:
+    """Text and a scale bar, which `arrange` fits to the viewport and the camera."""
+
+    def __init__(self, renderer: pv.Renderer) -> None:
+        self._renderer = renderer
+        self._actors: list[vtkActor2D] = []
+        # Backdrops keep neurites from striking through the text.
+        self._backdrops = [self._box() for _ in ("heading", "legend", "scale")]
+        self.scale_bar = self._box()
+        self.title, self.subtitle, self.scale_label = self._text(), self._text(), self._text()
+        self.scale_label.GetTextProperty().SetJustificationToCentered()
+        self._rows: list[tuple[vtkTextActor, vtkTextActor]] = []
+        self.legend: list[Entry] = []
+
+    def set_heading(self, title: str, subtitle: str) -> None:
+        self.title.SetInput(title)
+        self.subtitle.SetInput(subtitle)
+
+    def set_legend(self, legend: list[Entry], theme: Theme) -> None:
+        self.legend = legend
+        while len(self._rows) < len(legend):
+            self._rows.append((self._text(), self._text()))
+            self._rows[-1][0].GetTextProperty().SetJustificationToCentered()
+        ink = rgb(theme.text)[0] / 255
+        for actor in (self.title, self.subtitle, self.scale_label):
+            actor.GetTextProperty().SetColor(*ink)
+        self.scale_bar.GetProperty().SetColor(*ink)
+        for backdrop in self._backdrops:
+            backdrop.GetProperty().SetColor(*rgb(theme.background)[0] / 255)
+            backdrop.GetProperty().SetOpacity(0.8)
+        for place, (symbol, label) in enumerate(self._rows):
+            entry = legend[place] if place < len(legend) else Entry("", ink, "")
+            symbol.SetInput(entry.symbol)
+            symbol.GetTextProperty().SetColor(*entry.color / 255)
+            label.SetInput(plain(entry.label))
+            label.GetTextProperty().SetColor(*ink)
+
+    def arrange(self) -> None:
+        width, height = self._renderer.GetSize()
+        if min(width, height) < 1:
+            return
+        unit = min(width, height) / 1000
+        margin = MARGIN * unit
+        text = max(unit, MIN_TEXT_PIXELS / TEXT)
+        _place(self.title, margin, height - margin - TITLE * text / 2, TITLE * text)
+        _place(self.subtitle, margin, height - margin - (TITLE + TEXT) * text, TEXT * text)
+        for place, (symbol, label) in enumerate(self._rows):
+            y = margin + (len(self.legend) - 1 - place) * LEADING * text
+            _place(symbol, margin + TEXT * text / 2, y, TEXT * text)
+            _place(label, margin + SYMBOL_WIDTH * text, y, TEXT * text)
+
+        camera = self._renderer.GetActiveCamera()
+        # In perspective no one bar is true.
+        for actor in (self.scale_bar, self.scale_label):
+            actor.SetVisibility(camera.GetParallelProjection())
+        pixel = 2 * camera.GetParallelScale() / height  # µm
+        length = round_length(LONGEST_BAR * unit * pixel)
+        right, bottom = round(width - margin), round(margin)
+        left, top = right - length / pixel, bottom + max(round(BAR_HEIGHT * unit), 2)
+        _stretch(self.scale_bar, left, right, bottom, top)
+        self.scale_label.SetInput(f"{length:g} µm" if length < 1000 else f"{length / 1000:g} mm")
+        _place(self.scale_label, (left + right) / 2, top + TEXT * text, TEXT * text)
+
+        legend = [actor for row in self._rows for actor in row]
+        groups = [[self.title, self.subtitle], legend, [self.scale_label]]
+        for backdrop, group in zip(self._backdrops, groups, strict=True):
+            self._back(backdrop, group, padding=TEXT * text / 3)
+
+    def remove(self) -> None:
+        for actor in self._actors:
+            self._renderer.RemoveViewProp(actor)
+
+    def _back(self, backdrop: vtkActor2D, texts: list[vtkTextActor], padding: float) -> None:
+        boxes = []
+        for actor in texts:
+            if actor.GetInput() and actor.GetVisibility():
+                box = [0.0] * 4
+                actor.GetBoundingBox(self._renderer, box)
+                boxes.append(box + np.repeat(actor.GetPosition(), 2))
+        backdrop.SetVisibility(bool(boxes))
+        if boxes:
+            low, high = np.min(boxes, axis=0) - padding, np.max(boxes, axis=0) + padding
+            _stretch(backdrop, low[0], high[1], low[2], high[3])
+
+    def _box(self) -> vtkActor2D:
+        mapper = vtkPolyDataMapper2D()
+        mapper.SetInputData(pv.PolyData(np.zeros((4, 3)), faces=[4, 0, 1, 2, 3]))
+        actor = vtkActor2D(mapper=mapper)
+        self._add(actor)
+        return actor
+
+    def _text(self) -> vtkTextActor:
+        actor = vtkTextActor(input="")
+        style = actor.GetTextProperty()
+        style.SetFontFamily(VTK_FONT_FILE)
+        style.SetFontFile(str(FONT))
+        style.SetVerticalJustificationToCentered()
+        self._add(actor)
+        return actor
+
+    def _add(self, actor: vtkActor2D) -> None:
+        actor.PickableOff()
+        self._actors.append(actor)
+        self._renderer.AddViewProp(actor)
+
+
+def _stretch(box: vtkActor2D, left: float, right: float, bottom: float, top: float) -> None:
+    mapper = cast(vtkPolyDataMapper2D, box.GetMapper())
+    points = mapper.GetInput().GetPoints()
+    for corner, (x, y) in enumerate([(left, bottom), (right, bottom), (right, top), (left, top)]):
+        points.SetPoint(corner, x, y, 0)
+    points.Modified()
+
+
+def _place(actor: vtkTextActor, x: float, y: float, size: float) -> None:
+    actor.SetPosition(round(x), round(y))
+    actor.GetTextProperty().SetFontSize(round(size))
