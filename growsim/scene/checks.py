@@ -1,0 +1,57 @@
+"""What no single key can tell: names that refer to each other, and values that conflict."""
+
+import math
+from collections.abc import Collection
+
+from growsim.scene.schema import Neurite, Scene
+from growsim.scene.values import inside
+from growsim.support.errors import SceneError, suggest
+
+MAX_STEPS = 10**9
+
+
+def check_scene(scene: Scene) -> None:
+    if scene.duration > MAX_STEPS * scene.time_step:
+        raise SceneError(f"the duration would take more than {MAX_STEPS:,} steps.", "time_step")
+    for name, population in scene.populations.items():
+        with inside(f"populations.{name}"):
+            _check_name(population.region, scene.regions, "region", "regions")
+            _check_name(population.cell_type or name, scene.cell_types, "cell_type", "cell_types")
+    for cell_name, cell_type in scene.cell_types.items():
+        for name, tree in cell_type.trees.items():
+            with inside(f"cell_types.{cell_name}.trees.{name}"):
+                _check_name(tree.neurite or name, scene.neurites, "neurite", "neurites")
+    for name, neurite in scene.neurites.items():
+        with inside(f"neurites.{name}"):
+            _check_trunk(neurite, scene)
+        # A lone tip in its first step. The grower checks every later probability.
+        probability = neurite.B_inf * -math.expm1(-scene.time_step / neurite.tau)
+        if probability > 1:
+            raise step_too_long(scene, name, probability)
+
+
+def step_too_long(scene: Scene, kind: str, probability: float) -> SceneError:
+    return SceneError(
+        f"with steps of {scene.time_step:g} s, a tip of '{kind}' has a branching probability of "
+        f"{probability:.3g}, which exceeds 1. Use a shorter step, or lower neurites.{kind}.B_inf.",
+        "time_step",
+    )
+
+
+def _check_name(name: str, defined: Collection[str], key: str, table: str) -> None:
+    if name not in defined:
+        raise SceneError(f"there is no [{table}.{name}]. {suggest(name, defined)}", key)
+
+
+def _check_trunk(trunk: Neurite, scene: Scene) -> None:
+    if trunk.obliques and not trunk.tuft:
+        raise SceneError("obliques are spaced along the way to a tuft; add one.", "obliques")
+    for key, offshoot in (("tuft", trunk.tuft), ("obliques", trunk.obliques)):
+        if offshoot:
+            _check_name(offshoot.neurite, scene.neurites, f"{key}.neurite", "neurites")
+            if (other := scene.neurites[offshoot.neurite].type) != trunk.type:
+                raise SceneError(
+                    f"'{offshoot.neurite}' has the type '{other}' and its trunk '{trunk.type}'; "
+                    "a tree keeps one type.",
+                    f"{key}.neurite",
+                )

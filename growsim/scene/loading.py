@@ -1,0 +1,129 @@
+"""From a file, a shipped name or text to a checked Scene."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from growsim.scene.checks import check_scene
+from growsim.scene.overrides import as_table, merged
+from growsim.scene.schema import Scene
+from growsim.scene.sections import Section
+from growsim.support.errors import SceneError, suggest
+from growsim.support.text import read_text
+
+MAX_MEGABYTES = 1
+PRESETS = {"pyramidal": "l23"}
+"""Cell types that any scene may use without defining them, and the scene that defines each."""
+
+
+def load_scene(
+    source: Scene | str | os.PathLike[str], changes: Mapping[str, object] | None = None
+) -> Scene:
+    """Read and check a scene.
+
+    `source` is a TOML file, the name of a shipped scene, or a Scene to copy. `changes` maps dotted
+    keys to values written as in a scene: `{"duration": "9 days", "synapses.threshold": 2}`.
+    """
+    if isinstance(source, Scene):
+        return _build(Section(Scene).write(source), changes or {}, "")
+    path = find_scene(os.fspath(source), Path())
+    return _build(_read_file(path, ()), changes or {}, os.fspath(source))
+
+
+def parse_scene(text: str, source: str) -> Scene:
+    """Read a scene that stands alone, such as the one in a run file."""
+    return _build(_parse_toml(text, source), {}, source)
+
+
+def shipped_scenes() -> dict[str, Path]:
+    """Return the file of each scene that comes with growsim, by name."""
+    folder = Path(__file__).parent / "shipped"  # in a wheel
+    if not folder.is_dir():
+        folder = Path(__file__).parents[2] / "scenes"  # in a checkout
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_scene(name: str, folder: Path) -> Path:
+    """Return the shipped scene of this name, or else the file, relative to `folder`."""
+    shipped = shipped_scenes()
+    if name in shipped:
+        return shipped[name]
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 - Path's raises for an unknown user
+    if os.path.isdir(path):  # noqa: PTH112 - Path's raises for a name that is too long
+        raise SceneError(f"'{name}' is a folder, not a scene file.")
+    if not os.path.exists(path):  # noqa: PTH110
+        nearby = [file.name for file in folder.glob("*.toml") if file.name != "pyproject.toml"]
+        hint = suggest(name, [*shipped, *sorted(nearby)])
+        raise SceneError(f"'{name}' is neither a file nor a shipped scene. {hint}")
+    if path.suffix.lower() in (".h5", ".swc"):
+        raise SceneError(f"'{name}' holds cells, not a scene; a scene is a TOML file.")
+    return path
+
+
+def _read_file(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in [other.resolve() for other in extenders]:
+        circle = " -> ".join(other.name for other in (*extenders, path))
+        raise SceneError(f"scenes extend each other in a circle: {circle}.", "extends")
+    table = _parse_toml(read_text(path, MAX_MEGABYTES), str(path))
+    if "extends" not in table:
+        return table
+    name = table.pop("extends")
+    try:
+        if not isinstance(name, str):
+            raise SceneError('expected one name or file, such as "l23".')
+        base = find_scene(name, path.parent)
+    except SceneError as error:
+        raise SceneError(error.problem, "extends", str(path)) from None
+    return merged(_read_file(base, (*extenders, path)), table)
+
+
+def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        problem = f"not valid TOML: {error}."
+        if found := re.search(r"at line (\d+)", problem):
+            line = text.split("\n")[int(found[1]) - 1].strip()
+            problem += f"\n    {line[:100]!s}"
+            if re.search("[“”‘’\u00a0]", line):
+                problem += "\nUse straight quotes and ordinary spaces."
+            elif re.search(r"=\s*[-+\d.e]*\d\s*[^\W\d]", line):
+                problem += '\nA value with a unit goes in quotes, as in "18 days".'
+        raise SceneError(problem, source=source) from None
+
+
+def _build(table: dict[str, Any], changes: Mapping[str, object], source: str) -> Scene:
+    table = _with_presets(table)
+    for dotted, value in changes.items():
+        table = merged(table, as_table(dotted, value))
+    try:
+        scene: Scene = Section(Scene).read(_with_presets(table))
+        check_scene(scene)
+    except SceneError as error:
+        changed = any(_overlap(dotted, error.key) for dotted in changes)
+        problem = error.problem
+        if problem.startswith("unknown key") and suggest(error.key, ["extends"]).endswith("?"):
+            problem = "unknown key. A scene file may begin with 'extends'."
+        raise SceneError(problem, error.key, "" if changed else source) from None
+    return scene
+
+
+def _overlap(one: str, other: str) -> bool:
+    return f"{one}.".startswith(f"{other}.") or f"{other}.".startswith(f"{one}.")
+
+
+def _with_presets(table: dict[str, Any]) -> dict[str, Any]:
+    """Lay the table over each preset that a population uses and the scene gives no trees."""
+    populations, cell_types = table.get("populations"), table.get("cell_types", {})
+    if not isinstance(populations, dict) or not isinstance(cell_types, dict):
+        return table
+    for name, population in populations.items():
+        used = str(population.get("cell_type", name)) if isinstance(population, dict) else ""
+        own = cell_types.get(used, {})
+        if used in PRESETS and isinstance(own, dict) and "trees" not in own:
+            preset = _read_file(shipped_scenes()[PRESETS[used]], ())
+            table = merged({part: preset[part] for part in ("cell_types", "neurites")}, table)
+    return table

@@ -1,0 +1,79 @@
+"""Changes laid over a scene: by `extends`, by `--set`, or from Python."""
+
+import numbers
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from growsim.support.errors import SceneError
+
+
+def merged(base: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `base` with `over` laid on it, table by table.
+
+    `false` removes a table. A table that names a distribution replaces the old one whole, lest it
+    inherit bounds that were meant for another; so does one that names another shape.
+    """
+    result = dict(base)
+    for name, value in over.items():
+        old = result.get(name)
+        if not isinstance(old, dict):
+            result[name] = value
+        elif value is False:
+            del result[name]
+        elif isinstance(value, dict) and not _starts_anew(old, value):
+            result[name] = merged(old, value)
+        else:
+            result[name] = value
+    return result
+
+
+def _starts_anew(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    shape = new.get("shape")
+    return isinstance(new.get("distribution"), str) or (
+        isinstance(shape, str) and shape != old.get("shape")
+    )
+
+
+def as_table(dotted: str, value: object) -> dict[str, Any]:
+    """Turn "a.b" and a value into {"a": {"b": value}}. A name with dots or spaces takes quotes."""
+    try:
+        table = tomllib.loads(f"{dotted} = 0")
+    except tomllib.TOMLDecodeError:
+        table = {}
+        level = table
+        for name in dotted.split("."):  # not valid as a bare TOML key, such as a name with "é"
+            level = level.setdefault(name.strip(), {})
+    if not table:
+        raise SceneError(f"'{dotted}' is not a key.")
+    level = table
+    while isinstance(below := level[name := next(iter(level))], dict) and below:
+        level = below
+    level[name] = _plain(value)
+    return table
+
+
+def _plain(value: Any) -> Any:
+    """Turn numpy numbers and arrays into what TOML would give."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, numbers.Real) and not isinstance(value, int | float):
+        return float(value)
+    return value
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. The value is read as TOML where it can be, and else as text."""
+    dotted, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or not dotted:
+        raise SceneError(f"--set takes KEY=VALUE, as in synapses.threshold=2, not '{setting}'.")
+    try:
+        return dotted, tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError) as error:
+        if text.startswith(("{", "[")):
+            raise SceneError(f"'{text[:60]}' is not valid TOML: {error}.", dotted) from None
+        return dotted, text
