@@ -68,8 +68,9 @@ class Network:
     def synapse_positions(self) -> np.ndarray:
         """Return the point midway between each synapse's two feet, as an (n, 3) array."""
         synapses = self.synapses
-        on_axon = self._points(synapses.axon_piece, synapses.axon_fraction)
-        return (on_axon + self._points(synapses.dendrite_piece, synapses.dendrite_fraction)) / 2
+        on_axon = self.nodes.points(synapses.axon_piece, synapses.axon_fraction)
+        on_dendrite = self.nodes.points(synapses.dendrite_piece, synapses.dendrite_fraction)
+        return (on_axon + on_dendrite) / 2
 
     def node_neurons(self) -> np.ndarray:
         """Return the id of the neuron that each node belongs to."""
@@ -85,10 +86,6 @@ class Network:
         from growsim.formats.run_file import write_run
 
         write_run(self, path, force=force)
-
-    def _points(self, pieces: np.ndarray, fractions: np.ndarray) -> np.ndarray:
-        start = self.nodes.position[self.nodes.parent[pieces]]
-        return start + fractions[:, None] * (self.nodes.position[pieces] - start)
 
     def __repr__(self) -> str:
         return (

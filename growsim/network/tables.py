@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from growsim.support.threads import in_order, spans
+
 AXON, BASAL, APICAL = 2, 3, 4  # SWC types
 TYPE_NAMES = {AXON: "axon", BASAL: "basal", APICAL: "apical"}
 MAX_ROWS = 2**31 - 1  # rows are numbered in 32 bits
@@ -48,9 +50,19 @@ class Table:
         return cls(*(np.empty((rows, *shape), dtype) for dtype, shape in cls.layout().values()))
 
     @classmethod
-    def concatenate(cls, parts: Sequence[Self]) -> Self:
-        parts = parts or [cls.allocate(0)]
-        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in cls.layout()))
+    def concatenate(cls, parts: Sequence[Self], threads: int = 1) -> Self:
+        """Return a copy of the parts, end to end. Row numbers in them are not renumbered."""
+        starts = np.cumsum([0, *map(len, parts)])
+        whole = cls.allocate(starts[-1])
+
+        def copy(span: tuple[int, int]) -> None:
+            for name, values in vars(whole).items():
+                columns = [getattr(part, name) for part in parts[span[0] : span[1]]]
+                np.concatenate(columns, out=values[starts[span[0]] : starts[span[1]]])
+
+        shares = spans(len(parts), len(parts) // threads + 1)
+        list(in_order(copy, shares, threads) if threads > 1 else map(copy, shares))
+        return whole
 
     def columns(self) -> dict[str, np.ndarray]:
         """Return the columns by name."""
@@ -96,7 +108,12 @@ class Nodes(Table):
     birth: np.ndarray = column(np.float64)
     """The day on which the growth cone reached the node."""
     stub: np.ndarray = column(np.float32)
-    """The length of the piece that appeared at once, at the parent's birth; the rest grew evenly."""
+    """The length of the piece that was there at the parent's birth; the rest grew evenly."""
+
+    def points(self, pieces: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+        """Return the point at a fraction of each piece: 0 at its parent, 1 at its node."""
+        start = self.position[self.parent[pieces]]
+        return start + fractions[:, None] * (self.position[pieces] - start)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,0 +1,87 @@
+"""When tips branch. In the step that ends at t, each does so independently, with
+
+    p = n^−E · B∞ · e^(−t/τ) · (e^(Δt/τ) − 1) · 2^(−Sγ) / C,    C = mean of 2^(−Sγ) over the tips
+
+Until a tree changes, every p only falls. So the trials (step, tip) are thinned: geometric jumps
+at the largest p lead from candidate to candidate, and each is kept with its own share of that p.
+This is the stepwise process exactly, not a continuous approximation of it.
+"""
+
+import math
+
+from growsim.growth.draws import exponential, uniform
+from growsim.growth.parameters import Model
+from growsim.growth.state import CHANCE_ABOVE_ONE, NEVER, Tree, fail
+from growsim.support.kernels import inner
+
+
+@inner
+def next_branching(tree: Tree, model: Model, step: int, last_step: int) -> tuple[int, int]:
+    """Go on from the end of `step` until tips branch, at most to `last_step`.
+
+    Return the step reached and how many tips branch in it (perhaps none); see `tree.chosen`.
+    """
+    tips, stream = tree.tally[0].tips, tree.tally[0].branching
+    largest = _set_chances(tree, model, step + 1)
+    if not 0 < largest <= 1:
+        return last_step, 0
+    hazard = -math.log1p(-largest)
+    trial, trials = -1, (last_step - step) * tips
+    chosen = refused = 0
+    jump = exponential(stream) / hazard
+    while jump < trials - trial - 1:
+        trial += 1 + int(jump)
+        later, place = divmod(trial, tips)
+        cone = tree.cones[tree.tips[place]]
+        chance = cone.chance * math.exp(-later * model.neurites[cone.kind].decay)
+        if uniform(stream) * largest < chance:
+            tree.chosen[chosen] = place
+            chosen += 1
+        else:
+            refused += 1
+        if chosen or refused > tips:  # the tree changes, or the bound has grown loose
+            trials = (later + 1) * tips
+        jump = exponential(stream) / hazard
+    return step + trials // tips, chosen
+
+
+@inner
+def _set_chances(tree: Tree, model: Model, step: int) -> float:
+    """Give each tip its p for this step, and return the largest."""
+    tips = tree.tips[: tree.tally[0].tips]
+    lowest, highest = NEVER, 0
+    for index in tips:
+        cone = tree.cones[index]
+        lowest, highest = min(lowest, cone.order), max(highest, cone.order)
+        cone.chance = -1.0
+    largest = 0.0
+    for index in tips:
+        cone = tree.cones[index]
+        if cone.chance < 0:
+            # Orders count from the favoured end, so that 2^(−Sγ) cannot overflow.
+            favoured = lowest if model.neurites[cone.kind].S >= 0 else highest
+            _set_chances_of_kind(tree, model, step, cone.kind, favoured)
+        if cone.chance > 1:
+            tree.tally[0].fault_value = cone.chance
+            fail(tree, CHANCE_ABOVE_ONE, cone.kind)
+            return cone.chance
+        largest = max(largest, cone.chance)
+    return largest
+
+
+@inner
+def _set_chances_of_kind(tree: Tree, model: Model, step: int, kind: int, favoured: int) -> None:
+    """n and C run over the whole tree, other kinds included, with the S of this kind."""
+    tips = tree.tips[: tree.tally[0].tips]
+    neurite, weights = model.neurites[kind], model.order_weights[kind]
+    total = 0.0
+    for index in tips:
+        total += weights[abs(tree.cones[index].order - favoured)]
+    shared = neurite.first_chance * len(tips) ** (1.0 - neurite.E) / total
+    clock, faded = -1, 0.0
+    for index in tips:
+        cone = tree.cones[index]
+        if cone.kind == kind:
+            if cone.clock != clock:
+                clock, faded = cone.clock, math.exp((cone.clock + 1 - step) * neurite.decay)
+            cone.chance = shared * faded * weights[abs(cone.order - favoured)]

@@ -1,0 +1,134 @@
+"""Grows a scene's cells in batches on threads, and joins them into a network."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from growsim.growth import state
+from growsim.growth.cells import Cells, grow_cells
+from growsim.growth.parameters import Record, cell_plan, growth_model, scene_kinds
+from growsim.network.arbors import node_columns, set_radii
+from growsim.network.network import Network
+from growsim.network.tables import Neurons, Nodes
+from growsim.scene.checks import step_too_long
+from growsim.scene.schema import Scene
+from growsim.scene.units import DAY
+from growsim.support.errors import LimitError, SceneError
+from growsim.support.threads import Progress, in_order, silent, spans
+
+_FIRST_ROOM = 1 << 17  # nodes in a batch; a batch that needs more is grown again
+_MAX_BATCH = 32
+
+
+class Batch(NamedTuple):
+    population: str
+    cells: Cells
+
+
+def grow(scene: Scene, somata: np.ndarray, threads: int, progress: Progress = silent) -> Network:
+    """Grow a neuron at each of `somata`, which go population by population."""
+    counts = [population.count for population in scene.populations.values()]
+    neurons = Neurons(
+        somata,
+        np.empty(len(somata)),
+        np.repeat(np.arange(len(counts)), counts),
+        np.empty(len(somata), np.int64),
+    )
+    batches = _batches(scene, neurons, threads)
+    grower = _Grower(scene)
+    parts: list[Nodes] = []
+    rows = done = 0
+    progress("Growing", 0, len(neurons))
+    for (_, cells), part in zip(batches, in_order(grower.grow, batches, threads), strict=True):
+        parts.append(part)
+        if rows + len(part) > scene.limits.nodes:
+            raise _too_many_nodes(scene, _commonest_kind(parts), done + len(cells.position))
+        np.add(part.parent, rows, out=part.parent, where=part.parent >= 0)
+        cells.first_node[:] += rows
+        rows, done = rows + len(part), done + len(cells.position)
+        progress("Growing", done, len(neurons))
+    return Network(
+        neurons=neurons,
+        nodes=Nodes.concatenate(parts, threads),
+        populations=tuple(scene.populations),
+        kinds=grower.kinds,
+        days=scene.duration / DAY,
+        scene=scene,
+    )
+
+
+def _batches(scene: Scene, neurons: Neurons, threads: int) -> list[Batch]:
+    size = min(max(len(neurons) // (16 * threads), 1), _MAX_BATCH)
+    batches, first = [], 0
+    for name, population in scene.populations.items():
+        for start, stop in spans(population.count, size):
+            some = neurons.take(slice(first + start, first + stop))
+            cells = Cells(start, some.position, some.soma_radius, some.first_node)
+            batches.append(Batch(name, cells))
+        first += population.count
+    return batches
+
+
+class _Grower:
+    """Grows batches, in room that each thread keeps from one to the next."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.kinds = scene_kinds(scene)
+        self.model = growth_model(scene)
+        self.plans = {name: cell_plan(scene, name) for name in scene.populations}
+        self.room = threading.local()
+
+    def grow(self, batch: Batch) -> Nodes:
+        room, limits = self.room, self.scene.limits
+        if not hasattr(room, "nodes"):
+            self._make_room(_FIRST_ROOM)
+        while True:
+            plan = self.plans[batch.population]
+            rows = grow_cells(self.model, plan, batch.cells, room.tree, node_columns(room.nodes))
+            tally = room.tree.tally[0]
+            if tally["fault"] == state.FINE:
+                part = Nodes.concatenate([room.nodes.take(slice(rows))])
+                set_radii(part, self.kinds)
+                return part
+            if tally["fault"] != state.OUT_OF_ROOM or len(room.nodes) == limits.nodes:
+                raise _explain(self.scene, tally)
+            self._make_room(4 * len(room.nodes))
+
+    def _make_room(self, nodes: int) -> None:
+        nodes = min(nodes, self.scene.limits.nodes)
+        self.room.tree = state.room_for_tree(self.scene.limits.tips_per_tree, nodes)
+        self.room.nodes = Nodes.allocate(nodes)
+
+
+def _explain(scene: Scene, tally: Record) -> SceneError:
+    kind = list(scene.neurites)[tally["fault_kind"]]
+    if tally["fault"] == state.CHANCE_ABOVE_ONE:
+        return step_too_long(scene, kind, tally["fault_value"])
+    if tally["fault"] == state.TOO_MANY_TIPS:
+        return LimitError(
+            f"'{kind}' neurites branch a tree beyond {scene.limits.tips_per_tree:,} tips. "
+            f"Lower neurites.{kind}.B_inf, raise its E, or raise this limit.",
+            "limits.tips_per_tree",
+        )
+    if tally["fault"] == state.SEGMENT_TOO_LONG:
+        return LimitError(
+            f"an unbranched segment takes more than {state.MAX_SEGMENT_PIECES:,} pieces. "
+            "Check the unit of its rate, or raise its turn_spacing.",
+            f"neurites.{kind}",
+        )
+    return _too_many_nodes(scene, tally["fault_kind"], 0)
+
+
+def _commonest_kind(parts: list[Nodes]) -> int:
+    return int(np.sum([np.bincount(part.kind, minlength=256) for part in parts], axis=0).argmax())
+
+
+def _too_many_nodes(scene: Scene, kind: int, neurons: int) -> LimitError:
+    who = f"the first {neurons:,} neurons have" if neurons else "the network has"
+    return LimitError(
+        f"{who} more than {scene.limits.nodes:,} nodes, led by the kind "
+        f"'{list(scene.neurites)[kind]}'. Grow less, or raise this limit (100 bytes a node).",
+        "limits.nodes",
+    )

@@ -1,0 +1,118 @@
+"""A scene's growth parameters, as the records that kernels read."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from growsim.growth.draws import DISTRIBUTION, encode
+from growsim.network.tables import TYPE_NAMES, Kind
+from growsim.scene.schema import Neurite, Scene
+from growsim.scene.units import DAY
+from growsim.support.streams import stream_key
+
+Record = Any  # a row of a structured array; in a kernel its fields are attributes
+
+NEURITE = np.dtype(
+    [
+        ("first_chance", np.float64),  # B∞·(1 − e^(−Δt/τ)), the baseline in the first step
+        ("decay", np.float64),  # Δt/τ
+        ("E", np.float64),
+        ("S", np.float64),
+        ("rate", *DISTRIBUTION),
+        ("daughter_stub", *DISTRIBUTION),
+        ("branch_angle", *DISTRIBUTION),
+        ("branch_angle_noise", *DISTRIBUTION),
+        ("turn_spacing", np.float64),
+        ("max_veer", np.float64),
+        ("tuft_kind", np.int64),  # -1 unless this is a trunk
+        ("tuft_distance", *DISTRIBUTION),
+        ("oblique_kind", np.int64),
+        ("oblique_count", *DISTRIBUTION),
+        ("oblique_angle", *DISTRIBUTION),
+    ],
+    align=True,
+)
+
+TREE = np.dtype(
+    [
+        ("label", np.int64),  # of its stream, from its name, so other trees do not affect it
+        ("kind", np.int64),
+        ("count", *DISTRIBUTION),
+        ("direction", np.float64, (3,)),  # zero for any direction
+        ("polar_angle", *DISTRIBUTION),
+        ("stub", *DISTRIBUTION),
+    ],
+    align=True,
+)
+
+
+class Model(NamedTuple):
+    """What holds for every cell of a scene. Times are in seconds."""
+
+    neurites: np.ndarray
+    order_weights: np.ndarray
+    """[kind, k] = 2^(−|S|·k): the weight of a tip k orders from the most favoured one."""
+    time_step: float
+    last_step: int
+    duration: float
+
+
+class CellPlan(NamedTuple):
+    """What holds for every cell of a population."""
+
+    key: np.uint64
+    soma_radius: np.ndarray
+    trees: np.ndarray
+
+
+def growth_model(scene: Scene) -> Model:
+    neurites = np.zeros(len(scene.neurites), NEURITE)
+    for record, neurite in zip(neurites, scene.neurites.values(), strict=True):
+        _fill_neurite(record, neurite, scene)
+    orders = np.arange(scene.limits.tips_per_tree + 1)
+    # Decided in days, as `Network.at` does, so that both agree on a step that ends at the day.
+    last_step = round(scene.duration / scene.time_step)
+    last_step -= last_step * scene.time_step / DAY > scene.duration / DAY
+    with np.errstate(under="ignore"):
+        weights = np.exp2(-np.outer(np.abs(neurites["S"]), orders))
+    return Model(neurites, weights, float(scene.time_step), last_step, float(scene.duration))
+
+
+def cell_plan(scene: Scene, population: str) -> CellPlan:
+    cell_type = scene.cell_types[scene.populations[population].cell_type or population]
+    trees = np.zeros(len(cell_type.trees), TREE)
+    for record, (name, tree) in zip(trees, cell_type.trees.items(), strict=True):
+        record["label"] = stream_key(name) >> 1
+        record["kind"] = list(scene.neurites).index(tree.neurite or name)
+        for field in ("count", "polar_angle", "stub"):
+            record[field] = encode(getattr(tree, field))
+        if tree.direction is not None:
+            record["direction"] = np.divide(tree.direction, math.hypot(*tree.direction))
+    key = np.uint64(stream_key(scene.seed, "growth", population))
+    return CellPlan(key, np.array(encode(cell_type.soma_radius), float), trees)
+
+
+def scene_kinds(scene: Scene) -> tuple[Kind, ...]:
+    codes = {name: code for code, name in TYPE_NAMES.items()}
+    return tuple(
+        Kind(name, codes[neurite.type], neurite.tip_diameter / 2, neurite.diameter_exponent)
+        for name, neurite in scene.neurites.items()
+    )
+
+
+def _fill_neurite(record: Record, neurite: Neurite, scene: Scene) -> None:
+    kinds = list(scene.neurites)
+    record["decay"] = scene.time_step / neurite.tau
+    record["first_chance"] = neurite.B_inf * -math.expm1(-record["decay"])
+    for field in ("E", "S", "turn_spacing", "max_veer"):
+        record[field] = getattr(neurite, field)
+    for field in ("rate", "daughter_stub", "branch_angle", "branch_angle_noise"):
+        record[field] = encode(getattr(neurite, field))
+    record["tuft_kind"] = kinds.index(neurite.tuft.neurite) if neurite.tuft else -1
+    if neurite.tuft:
+        record["tuft_distance"] = encode(neurite.tuft.distance)
+    if neurite.obliques:
+        record["oblique_kind"] = kinds.index(neurite.obliques.neurite)
+        record["oblique_count"] = encode(neurite.obliques.count)
+        record["oblique_angle"] = encode(neurite.obliques.angle)

@@ -1,0 +1,94 @@
+"""What follows from the node table alone: radii, path distances, and when a point was reached."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from growsim.network.tables import Kind, Neurons, Nodes
+from growsim.support.kernels import inner, kernel
+from growsim.support.threads import in_order, spans
+from growsim.support.vectors import Vector, minus, norm, row
+
+
+class NodeColumns(NamedTuple):
+    """The node table as kernels take it."""
+
+    position: np.ndarray
+    radius: np.ndarray
+    parent: np.ndarray
+    kind: np.ndarray
+    birth: np.ndarray
+    stub: np.ndarray
+
+
+def node_columns(nodes: Nodes) -> NodeColumns:
+    return NodeColumns(**nodes.columns())
+
+
+def set_radii(nodes: Nodes, kinds: Sequence[Kind]) -> None:
+    """Give tips their kind's radius, and others r^e = Σ r_child^e. Measured radii stay."""
+    tip_radius = np.array([kind.tip_radius for kind in kinds], float)
+    exponent = np.array([kind.diameter_exponent for kind in kinds], float)
+    _taper(node_columns(nodes), tip_radius, exponent, np.zeros(len(nodes)))
+
+
+@kernel
+def _taper(
+    nodes: NodeColumns, tip_radius: np.ndarray, exponent: np.ndarray, beyond: np.ndarray
+) -> None:
+    for node in range(len(nodes.parent) - 1, -1, -1):
+        if tip_radius[nodes.kind[node]] == 0:
+            continue
+        radius = beyond[node] if beyond[node] else tip_radius[nodes.kind[node]]
+        nodes.radius[node] = radius
+        parent = nodes.parent[node]
+        if parent >= 0:
+            sibling = beyond[parent]
+            if sibling:
+                e = exponent[nodes.kind[parent]]
+                thick, thin = max(radius, sibling), min(radius, sibling)
+                radius = thick * (1 + (thin / thick) ** e) ** (1 / e)
+            beyond[parent] = radius
+
+
+def soma_path_distances(neurons: Neurons, nodes: Nodes, threads: int = 1) -> np.ndarray:
+    """Return each node's distance from its soma's centre: straight to the root, then along."""
+    distances = np.empty(len(nodes))
+    bounds = np.append(neurons.first_node, len(nodes))
+
+    def walk(span: tuple[int, int]) -> None:
+        start, stop = span
+        _walk(
+            neurons.position[start:stop], bounds[start : stop + 1], node_columns(nodes), distances
+        )
+
+    list(in_order(walk, spans(len(neurons), len(neurons) // (4 * threads) + 1), threads))
+    return distances
+
+
+@kernel
+def _walk(somata: np.ndarray, bounds: np.ndarray, nodes: NodeColumns, out: np.ndarray) -> None:
+    for neuron in range(len(somata)):
+        for node in range(bounds[neuron], bounds[neuron + 1]):
+            parent = nodes.parent[node]
+            if parent < 0:
+                out[node] = norm(minus(row(nodes.position, node), row(somata, neuron)))
+            else:
+                out[node] = out[parent] + norm(piece_of(nodes, node)[1])
+
+
+@inner
+def piece_of(nodes: NodeColumns, node: int) -> tuple[Vector, Vector]:
+    """Return where the node's piece starts, and the vector from there to the node."""
+    start = row(nodes.position, nodes.parent[node])
+    return start, minus(row(nodes.position, node), start)
+
+
+@inner
+def day_reached(nodes: NodeColumns, node: int, fraction: float, length: float) -> float:
+    """Return the day on which the cone passed this fraction of a piece of this length."""
+    start, end, stub = nodes.birth[nodes.parent[node]], nodes.birth[node], nodes.stub[node]
+    if fraction * length <= stub:
+        return start
+    return min(start + (end - start) * (fraction * length - stub) / (length - stub), end)

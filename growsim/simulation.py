@@ -1,0 +1,78 @@
+"""One way through: place somata, grow arbors, find synapses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+
+from growsim.growth.grower import grow
+from growsim.network.network import Network
+from growsim.scene.loading import load_scene
+from growsim.scene.schema import Limits, Scene, SynapseRule
+from growsim.scene.sections import Section
+from growsim.support.threads import Progress, silent, thread_count
+from growsim.support.version import __version__
+from growsim.synapses.finder import find_synapses
+from growsim.tissue.placement import place_somata
+
+
+def simulate(
+    scene: Scene | str | PathLike[str],
+    *,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Network:
+    """Grow a scene, given as a Scene, a file or a shipped name, and find its synapses.
+
+    `seed` replaces the scene's own. `threads` defaults to the CPUs that the process may use, and
+    never changes the result. `progress` is called with a stage's name, the work done and the total.
+    """
+    scene = load_scene(scene, {} if seed is None else {"seed": seed})
+    threads = thread_count(threads)
+    network = grow(scene, place_somata(scene), threads, progress or silent)
+    return connect(network, threads=threads, progress=progress)
+
+
+def connect(
+    source: Network | str | PathLike[str] | Sequence[str | PathLike[str]],
+    *,
+    rule: str | None = None,
+    threshold: float | str | None = None,
+    max_synapses: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Network:
+    """Return the same cells with their synapses found anew.
+
+    `source` is a Network, or anything that `load` reads. `rule` ("crossing" or "netmorph") and
+    `threshold` (µm) default to the source's own, and else to "crossing" and 4. `max_synapses`
+    replaces the limit `limits.synapses`.
+    """
+    threads = thread_count(threads)
+    given = {"rule": rule, "threshold": threshold}
+    given = {name: value for name, value in given.items() if value is not None}
+    if "threshold" in given and hasattr(threshold, "item"):  # a numpy number
+        given["threshold"] = float(threshold)  # type: ignore[arg-type]
+    Section(SynapseRule).read(given)  # before any long read
+    if isinstance(source, Network):
+        network = source
+    else:
+        from growsim.formats.sources import load
+
+        network = load(source, progress=progress)
+
+    earlier = {"rule": network.rule, "threshold": network.threshold} if network.rule else {}
+    if network.scene:
+        earlier = Section(SynapseRule).write(network.scene.synapses)
+    chosen: SynapseRule = Section(SynapseRule).read(earlier | given)
+    limits = network.scene.limits if network.scene else Limits()
+    if max_synapses is not None:
+        limits = Section(Limits).read(Section(Limits).write(limits) | {"synapses": max_synapses})
+    return replace(
+        network,
+        synapses=find_synapses(network, chosen, limits.synapses, threads, progress or silent),
+        rule=chosen.rule,
+        threshold=float(chosen.threshold),
+        scene=network.scene and replace(network.scene, synapses=chosen, limits=limits),
+        version=network.version if network.scene else __version__,
+    )
