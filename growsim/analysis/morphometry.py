@@ -1,0 +1,111 @@
+"""The shape measures of van Ooyen et al. 2014, for each type of tree.
+
+A segment runs from a root or a branch point to the next branch point or a tip. The link from the
+soma to a root is not counted.
+"""
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from growsim.formats.sources import find_files, load
+from growsim.formats.swc_cell import type_name
+from growsim.network.network import Network
+from growsim.network.sections import decompose
+from growsim.network.tables import TYPE_NAMES
+from growsim.support.errors import GrowsimError
+from growsim.support.output import PathName
+from growsim.support.threads import Progress
+
+Source = Network | PathName
+Samples = dict[str, dict[str, np.ndarray]]
+"""By type of tree and then by measure: every value."""
+
+
+def measure(
+    source: Source | Iterable[Source],
+    *,
+    units: str | float | None = None,
+    progress: Progress | None = None,
+) -> dict[str, dict[str, dict[str, Any]]]:
+    """Return the `mean`, `sd` and `n` of each shape measure, for each type of tree that is present.
+
+    `source` is a network, a run file, an SWC file or folder, or several of these, which are pooled.
+    The types are "axon", "basal", "apical", and "type_N" for any other SWC type. The measures are
+    `degree` and `total_length` over trees; `centrifugal_order`, `intermediate_length` and
+    `terminal_length` over segments; `path_length` and `straight_distance` over tips. Lengths are
+    in µm. `sd` is the sample standard deviation (divisor n − 1); what is undefined is None.
+    """
+    samples = shape_samples(_networks(source, units, progress))
+    return {
+        heading: {name: summarise(values) for name, values in measures.items()}
+        for heading, measures in samples.items()
+    }
+
+
+def shape_samples(networks: Network | Iterable[Network]) -> Samples:
+    """Return the values that `measure` summarises, pooled over the networks."""
+    parts: dict[int, list[dict[str, np.ndarray]]] = {}
+    for network in [networks] if isinstance(networks, Network) else networks:
+        for swc_type, measures in _samples_by_type(network):
+            parts.setdefault(swc_type, []).append(measures)
+    return {
+        type_name(swc_type): {
+            name: np.concatenate([part[name] for part in parts[swc_type]])
+            for name in parts[swc_type][0]
+        }
+        for swc_type in sorted(parts, key=lambda swc_type: (swc_type not in TYPE_NAMES, swc_type))
+    }
+
+
+def summarise(values: np.ndarray) -> dict[str, Any]:
+    """Return the mean, the sample standard deviation and the count, as plain numbers or None."""
+    return {
+        "mean": float(values.mean()) if len(values) else None,
+        "sd": float(values.std(ddof=1)) if len(values) > 1 else None,
+        "n": len(values),
+    }
+
+
+def _samples_by_type(network: Network) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
+    _, sections, trees = decompose(network)
+    position = network.nodes.position
+    degree = np.bincount(sections.tree[sections.terminal], minlength=len(trees))
+    total_length = np.bincount(sections.tree, sections.length, minlength=len(trees))
+    for swc_type in np.unique(trees.swc_type).tolist():
+        of_type = trees.swc_type == swc_type
+        segments = sections.take(of_type[sections.tree])
+        tips = segments.take(segments.terminal)
+        root_to_tip = position[tips.last_node] - position[trees.root[tips.tree]]
+        measures = {
+            "degree": degree[of_type],
+            "centrifugal_order": segments.order,
+            "total_length": total_length[of_type],
+            "path_length": tips.path_length,
+            "intermediate_length": segments.length[~segments.terminal],
+            "terminal_length": tips.length,
+            "straight_distance": np.linalg.norm(root_to_tip, axis=1),
+        }
+        yield swc_type, measures
+
+
+def _networks(
+    source: Source | Iterable[Source], units: str | float | None, progress: Progress | None
+) -> Iterator[Network]:
+    """Yield one run at a time, to spare memory, and all SWC files together, to warn once."""
+    paths, given = [], False
+    for item in [source] if isinstance(source, Network | str | os.PathLike) else source:
+        if isinstance(item, Network):
+            given = True
+            yield item
+        else:
+            paths.append(item)
+    runs, cells = find_files(paths) if paths or not given else ([], [])
+    if units is not None and not cells:
+        raise GrowsimError("--units is for SWC files; runs are always in µm.")
+    for run in runs:
+        yield load(run)
+    if cells:
+        yield load(cells, units=units, progress=progress)

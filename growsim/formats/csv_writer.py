@@ -1,0 +1,91 @@
+"""A Network as three CSV tables: neurons, synapses and connections."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.support.errors import GrowsimWarning
+from growsim.support.threads import Progress, silent, spans
+
+Columns = dict[str, tuple[str, np.ndarray]]
+"""By heading: a value's format, and the values."""
+
+_WHOLE, _TEXT = "%d", "%s"
+_LENGTH, _SINGLE = "%.6f", "%.4f"  # µm; a float32 holds no more than the second
+_FINE = "%.9f"  # days and fractions
+_BLOCK_ROWS = 10_000
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(network: Network, folder: Path, progress: Progress = silent) -> None:
+    """Write `neurons.csv`, `synapses.csv` and `connections.csv` into a folder that exists."""
+    if network.rule is None and not len(network.synapses):
+        message = "These cells have not been searched for synapses; `growsim connect` does that."
+        warnings.warn(message, GrowsimWarning, stacklevel=3)
+    connections = {name: (_WHOLE, values) for name, values in network.connections().items()}
+    _write_table(folder / "neurons.csv", _neuron_columns(network), progress)
+    _write_table(folder / "synapses.csv", _synapse_columns(network), progress)
+    _write_table(folder / "connections.csv", connections, progress)
+
+
+def _neuron_columns(network: Network) -> Columns:
+    neurons = network.neurons
+    return {
+        "id": (_WHOLE, np.arange(len(neurons))),
+        "population": (_TEXT, _cells(network.populations)[neurons.population]),
+        **_coordinates(neurons.position),
+        "soma_radius": (_LENGTH, neurons.soma_radius),
+        **({"source": (_TEXT, _cells(network.sources))} if network.sources else {}),
+    }
+
+
+def _synapse_columns(network: Network) -> Columns:
+    synapses = network.synapses
+    kinds = _cells([kind.name for kind in network.kinds])
+    return {
+        "pre": (_WHOLE, synapses.pre),
+        "post": (_WHOLE, synapses.post),
+        **_coordinates(network.synapse_positions()),
+        "day": (_FINE, synapses.birth),
+        "pre_path_distance": (_SINGLE, synapses.pre_path_distance),
+        "post_path_distance": (_SINGLE, synapses.post_path_distance),
+        "pre_euclidean_distance": (_SINGLE, synapses.pre_euclidean_distance),
+        "post_euclidean_distance": (_SINGLE, synapses.post_euclidean_distance),
+        "gap": (_LENGTH, synapses.gap),
+        "axon_piece": (_WHOLE, synapses.axon_piece),
+        "dendrite_piece": (_WHOLE, synapses.dendrite_piece),
+        "axon_fraction": (_FINE, synapses.axon_fraction),
+        "dendrite_fraction": (_FINE, synapses.dendrite_fraction),
+        "dendrite_kind": (_TEXT, kinds[network.nodes.kind[synapses.dendrite_piece]]),
+    }
+
+
+def _coordinates(position: np.ndarray) -> Columns:
+    return {axis: (_LENGTH, values) for axis, values in zip("xyz", position.T, strict=True)}
+
+
+def _cells(texts: Sequence[str]) -> np.ndarray:
+    """Quote users' text where CSV needs it, and keep a spreadsheet from running it as a formula."""
+    cells = []
+    for text in texts:
+        if text.lstrip().startswith(_FORMULA_STARTS):
+            text = "'" + text
+        if any(mark in text for mark in ',;"\t\r\n'):
+            text = '"' + text.replace('"', '""') + '"'
+        cells.append(text)
+    return np.array(cells, object)
+
+
+def _write_table(path: Path, columns: Columns, progress: Progress) -> None:
+    formats, arrays = zip(*columns.values(), strict=True)
+    row, count = ",".join(formats) + "\n", len(arrays[0])
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        stream.write(",".join(columns) + "\n")
+        for start, stop in spans(count, _BLOCK_ROWS):
+            block = zip(*(values[start:stop].tolist() for values in arrays), strict=True)
+            stream.write(row * (stop - start) % tuple(chain.from_iterable(block)))
+            progress(f"Writing {path.name}", stop, count)

@@ -1,0 +1,259 @@
+"""The run file: a whole Network and its provenance in one HDF5 file."""
+
+import io
+import platform
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+
+from growsim.formats.consistency import inconsistencies
+from growsim.network.network import Network
+from growsim.network.tables import MAX_ROWS, Kind, Neurons, Nodes, Synapses, Table
+from growsim.support.errors import FileError, SceneError
+from growsim.support.output import PathName, new_file
+
+FORMAT = "growsim run"
+FORMAT_VERSION = 1
+
+T = TypeVar("T", bound=Table)
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_TABLES: dict[str, type[Table]] = {"neurons": Neurons, "nodes": Nodes, "synapses": Synapses}
+_CHUNK_ROWS = 16_384
+_LIBRARIES = ("python", "numpy", "numba", "h5py", "hdf5")
+_LENGTHS = ("position", "radius", "stub", "gap", "distance")  # how the names of lengths end
+
+
+def write_run(network: Network, path: PathName, *, force: bool = False) -> None:
+    """Write a run file. It appears only when complete, and replaces another only with `force`."""
+    with (
+        new_file(path, force) as temporary,
+        _DeferringFile(temporary) as stream,
+        h5py.File(stream, "w", libver=("v110", "v110")) as file,  # 1.10 checksums its metadata
+    ):
+        file.attrs.update(_attributes(network))
+        _write_names(file, network)
+        for name in _TABLES:
+            _write_table(file.create_group(name), getattr(network, name))
+
+
+def read_run(path: PathName) -> Network:
+    """Read a run file, and check that its tables are whole and agree with each other."""
+    with _open_run(path) as file:
+        facts = _facts(file)
+        kinds = file["kinds"]
+        numbers = (kinds[name][()].tolist() for name in Kind._fields[1:])
+        network = Network(
+            neurons=_read_table(file["neurons"], Neurons),
+            nodes=_read_table(file["nodes"], Nodes),
+            synapses=_read_table(file["synapses"], Synapses),
+            populations=_texts(file["populations/name"]),
+            kinds=tuple(Kind(*row) for row in zip(_texts(kinds["name"]), *numbers, strict=True)),
+            days=facts["days"],
+            rule=facts["rule"],
+            threshold=facts["threshold"],
+            scene=None if facts["seed"] is None else _read_scene(file["scene"], path),
+            sources=_texts(file["sources"]),
+            version=facts["version"],
+        )
+        if network.seed != facts["seed"]:
+            raise ValueError(f"its seed is {facts['seed']}, but its scene's is {network.seed}")
+        for problem in inconsistencies(network):
+            raise FileError(f"{path} is an inconsistent run file: {problem}.")
+    return network
+
+
+def describe_run(path: PathName) -> dict[str, Any]:
+    """Return a run's size and provenance as plain values, without reading its tables."""
+    with _open_run(path) as file:
+        return _facts(file)
+
+
+class _DeferringFile(io.FileIO):
+    """A file that keeps a write error to itself until it is closed.
+
+    HDF5 cannot close a file after a failed write, and may then crash the process at exit.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "x+")
+        self.failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error.with_traceback(None)
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error.with_traceback(None)
+            return 0
+
+    def __exit__(self, *details: Any) -> None:
+        self.close()
+        if self.failure:
+            raise self.failure
+
+
+def _attributes(network: Network) -> dict[str, Any]:
+    attributes = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": network.version,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        **{name: len(getattr(network, name)) for name in _TABLES},
+        "connections": len(network.connections()["pre"]),
+        "seed": network.seed,
+        "days": float(network.days),
+        "rule": network.rule,
+        "threshold": network.threshold,
+        "python_version": platform.python_version(),
+        "numpy_version": np.__version__,
+        "numba_version": getattr(sys.modules.get("numba"), "__version__", None),
+        "h5py_version": h5py.__version__,
+        "hdf5_version": h5py.version.hdf5_version,
+    }
+    return {name: value for name, value in attributes.items() if value is not None}
+
+
+def _write_names(file: h5py.File, network: Network) -> None:
+    text = h5py.string_dtype()
+    if network.scene is not None:
+        file["scene"] = network.scene.to_toml()
+    file["sources"] = np.array(network.sources, text)
+    file["populations/name"] = np.array(network.populations, text)
+    file["populations/count"] = np.bincount(
+        network.neurons.population, minlength=len(network.populations)
+    )
+    for name, dtype in zip(Kind._fields, (text, np.int16, float, float), strict=True):
+        file[f"kinds/{name}"] = np.array([getattr(kind, name) for kind in network.kinds], dtype)
+    file["kinds/tip_radius"].attrs["unit"] = "um"
+
+
+def _write_table(group: h5py.Group, table: Table) -> None:
+    for name, values in table.columns().items():
+        # Damage to a coordinate looks like any other number; only a checksum can reveal it.
+        chunks = (min(len(values), _CHUNK_ROWS), *values.shape[1:])
+        layout = {"chunks": chunks, "fletcher32": True} if len(values) else {}
+        dataset = group.create_dataset(name, data=values, **layout)
+        unit = "day" if name == "birth" else "um" if name.endswith(_LENGTHS) else "1"
+        dataset.attrs["unit"] = unit
+
+
+@contextmanager
+def _open_run(path: PathName) -> Iterator[h5py.File]:
+    """Open a run file of a known version; what goes wrong in the block becomes a FileError."""
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            what = "a folder" if Path(path).is_dir() else "a pipe or a device"
+            raise FileError(f"{path} is {what}, not a run file.")
+        stream = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise FileError(f"Cannot read {path}: {error.strerror}.") from None
+    try:
+        with stream:
+            _check_signature(stream.read(len(_SIGNATURE)), path)
+            with h5py.File(stream, "r") as file:
+                _check_format(file, path)
+                yield file
+    except MemoryError:
+        raise FileError(f"{path} does not fit in this machine's memory.") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        if sizes := re.search(r"truncated file: eof = (\d+).*stored_eof = (\d+)", str(error)):
+            has, needs = map(int, sizes.groups())
+            raise FileError(f"{path} is cut off: it has {has:,} of {needs:,} bytes.") from None
+        cause = error.args[0] if isinstance(error, KeyError) else error
+        raise FileError(f"{path} is damaged or cut off: {cause}.") from None
+
+
+def _check_signature(head: bytes, path: PathName) -> None:
+    if not head:
+        raise FileError(f"{path} is empty.")
+    if not _SIGNATURE.startswith(head):
+        raise FileError(f"{path} is not a run file: it is not HDF5. `growsim run` writes one.")
+    if head != _SIGNATURE:
+        raise FileError(f"{path} is cut off: it has only {len(head)} bytes.")
+
+
+def _check_format(file: h5py.File, path: PathName) -> None:
+    if "format" not in file.attrs or str(file.attrs["format"]) != FORMAT:
+        raise FileError(f"{path} is an HDF5 file, but not a growsim run file.")
+    version = int(file.attrs["format_version"])
+    if version > FORMAT_VERSION:
+        raise FileError(
+            f"{path} has format version {version}, from a newer growsim; this one reads up to "
+            f"version {FORMAT_VERSION}. Upgrade growsim."
+        )
+    if version < 1:
+        raise ValueError(f"there is no format version {version}")
+    for group, table in _TABLES.items():
+        rows = int(file.attrs[group])
+        if rows > MAX_ROWS:
+            raise FileError(f"{path} has {rows:,} {group}; the limit is {MAX_ROWS:,}.")
+        for name, (dtype, shape) in table.layout().items():
+            if f"{group}/{name}" not in file:
+                raise ValueError(f"the column {group}/{name} is missing")
+            dataset = file[group][name]
+            if not isinstance(dataset, h5py.Dataset) or dataset.shape != (rows, *shape):
+                raise ValueError(f"the column {group}/{name} does not have shape {(rows, *shape)}")
+            if dataset.dtype.newbyteorder("=") != dtype:
+                raise ValueError(f"the column {group}/{name} is {dataset.dtype}, not {dtype}")
+
+
+def _facts(file: h5py.File) -> dict[str, Any]:
+    attributes = file.attrs
+
+    def optional(name: str, convert: type) -> Any:
+        return convert(attributes[name]) if name in attributes else None
+
+    counts = file["populations/count"][()].tolist()
+    libraries = {name: optional(f"{name}_version", str) for name in _LIBRARIES}
+    return {
+        **{name: int(attributes[name]) for name in (*_TABLES, "connections")},
+        "seed": optional("seed", int),
+        "days": float(attributes["days"]),
+        "rule": optional("rule", str),
+        "threshold": optional("threshold", float),
+        "populations": dict(zip(_texts(file["populations/name"]), counts, strict=True)),
+        "version": str(attributes["version"]),
+        "format_version": int(attributes["format_version"]),
+        "created": str(attributes["created"]),
+        "libraries": {name: version for name, version in libraries.items() if version},
+    }
+
+
+def _read_table(group: h5py.Group, table: type[T]) -> T:
+    columns = []
+    for name in table.layout():
+        try:
+            columns.append(group[name][()])
+        except OSError:
+            raise ValueError(f"the column {group.name[1:]}/{name} fails its checksum") from None
+    return table(*columns)
+
+
+def _read_scene(dataset: h5py.Dataset, path: PathName) -> Any:
+    from growsim.scene.loading import parse_scene
+
+    try:
+        return parse_scene(dataset.asstr()[()], "scene")
+    except SceneError as error:
+        raise FileError(f"{path} holds a scene that cannot be read: {error}") from None
+
+
+def _texts(dataset: h5py.Dataset) -> tuple[str, ...]:
+    return tuple(dataset.asstr()[()].tolist())

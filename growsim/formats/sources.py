@@ -1,0 +1,98 @@
+"""Open whatever a user names: a run file, SWC files, or folders of them."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from growsim.formats.swc_reader import read_swc
+from growsim.network.network import Network
+from growsim.support.errors import FileError, GrowsimError, GrowsimWarning
+from growsim.support.output import PathName
+from growsim.support.threads import Progress
+
+_NEARLY_SWC = (".swc.gz", ".swc.zip", ".swc.txt", ".eswc")
+
+
+def load(
+    source: PathName | Iterable[PathName],
+    *,
+    units: str | float | None = None,
+    progress: Progress | None = None,
+) -> Network:
+    """Open a run file, an SWC file, a folder of SWC files, or several such files and folders.
+
+    SWC cells keep their coordinates, and their ids follow the sorted file names. `units` is the
+    length of one unit in those files, such as "nm" or "8 nm"; without it, a header's units hold,
+    or else µm.
+    """
+    runs, cells = find_files([source] if isinstance(source, str | os.PathLike) else source)
+    if not runs:
+        return read_swc(cells, units=units, progress=progress)
+    if len(runs) > 1 or cells:
+        raise GrowsimError(f"{runs[0]} is a run file, which cannot be joined with other files.")
+    if units is not None:
+        raise GrowsimError(f"--units is for SWC files; the run file {runs[0]} is always in µm.")
+    from growsim.formats.run_file import read_run
+
+    return read_run(runs[0])
+
+
+def find_files(sources: Iterable[PathName]) -> tuple[list[Path], list[Path]]:
+    """Return the run files and the SWC files that some paths stand for."""
+    runs: list[Path] = []
+    cells: list[Path] = []
+    for source in sources:
+        if not os.fspath(source):
+            raise FileError("The path to read is empty.")
+        path = Path(source)
+        try:
+            if path.is_dir():
+                cells += _swc_files(path)
+            else:
+                (runs if _is_run_file(path) else cells).append(path)
+        except OSError as error:
+            raise FileError(f"Cannot read {path}: {error.strerror}.") from None
+    if not runs and not cells:
+        raise GrowsimError("Nothing to read: give a run file, an SWC file or a folder of them.")
+    seen = set()
+    for path in runs + cells:
+        if (place := (os.path.realpath(path.parent), path.name)) in seen:
+            raise GrowsimError(f"{path} is given twice, and would be counted twice.")
+        seen.add(place)
+    return runs, cells
+
+
+def _swc_files(folder: Path) -> list[Path]:
+    # Hidden files include the "._" companions that macOS leaves in archives.
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    files = [entry for entry in entries if entry.suffix.lower() == ".swc" and not entry.is_dir()]
+    skipped = [entry.name for entry in entries if entry.name.lower().endswith(_NEARLY_SWC)]
+    advice = f" Files such as {skipped[0]} must be unpacked or renamed to .swc." if skipped else ""
+    if not files:
+        if not skipped and any(entry.is_dir() for entry in entries):
+            advice = " Folders inside it are not searched."
+        raise FileError(f"The folder {folder} holds no .swc files.{advice}")
+    if skipped:
+        message = f"Only the .swc files in {folder} were read.{advice}"
+        warnings.warn(message, GrowsimWarning, stacklevel=4)
+    return files
+
+
+def _is_run_file(path: Path) -> bool:
+    """Go by the content where it tells, and otherwise by the name."""
+    suffix = path.suffix.lower()
+    if not path.exists():
+        hint = "" if suffix else f" If it is a scene, grow it first: growsim run {path}"
+        raise FileError(f"There is no file or folder {path}.{hint}")
+    head = b""
+    if path.is_file():  # a pipe can be read only once
+        with path.open("rb") as stream:
+            head = stream.read(4)
+    if head == b"\x89HDF" or suffix in (".h5", ".hdf5"):
+        return True
+    if suffix == ".toml":
+        raise FileError(f"{path} is a scene, not cells. Grow it first: growsim run {path}")
+    if head.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        raise FileError(f"{path} is compressed. Unpack it first.")
+    return False
