@@ -13,8 +13,7 @@ from growsim.view.meshes import Dots, Strands, bare_mesh, paint, set_dots, spher
 from growsim.view.options import Detail
 from growsim.view.pieces import Arbors, Pieces
 
-MIN_SIDES, MAX_SIDES = 3, 10
-DENDRITE_THICKENING = 4.0  # relative to axons, so that dendrites stand out among them
+DENDRITE_THICKENING = 3.0  # relative to axons, so that dendrites stand out among them
 
 
 class DrawnCells:
@@ -34,12 +33,9 @@ class DrawnCells:
             is_axon, 1, DENDRITE_THICKENING
         )
         axons, dendrites = arbors.pieces(is_axon), arbors.pieces(~is_axon)
-        sides = detail.tube_triangles // max(2 * (len(axons) + len(dendrites)), 1)
+        sides = _tube_sides(detail, len(axons) + len(dendrites)) if detail.axon_tubes else 0
         self.axons = self._strands(axons, sides)
-        if self.axons.sides == 1:  # a line costs about as much as two triangles
-            spare = max(detail.tube_triangles - 2 * len(axons), detail.tube_triangles // 2)
-            sides = spare // max(2 * len(dendrites), 1)
-        self.dendrites = self._strands(dendrites, sides)
+        self.dendrites = self._strands(dendrites, sides or _tube_sides(detail, len(dendrites)))
         self.stems = self._stems()
         somata = network.neurons.take(neurons)
         self.somata = spheres(somata.position, somata.soma_radius, detail.soma_triangles)
@@ -79,7 +75,7 @@ class DrawnCells:
         paint(self.somata, coloring.somata)
 
     def _strands(self, pieces: Pieces, sides: int) -> Strands:
-        if sides < MIN_SIDES or not len(pieces):
+        if not sides or not len(pieces):
             return Strands(pieces)
         first, last = self.arbors.index(pieces.origin), self.arbors.index(pieces.node)
         axes = unit(pieces.end - pieces.start)
@@ -92,7 +88,7 @@ class DrawnCells:
         joints = np.where(unbranched, unit(joints[ends]), axes[:, None])
         radii = self._radii[ends]
         radii[:, 0] = np.minimum(radii[:, 0], 1.3 * radii[:, 1])  # a thin branch starts thin
-        return Strands(pieces, tube_rings(axes, joints, radii, min(sides, MAX_SIDES)))
+        return Strands(pieces, tube_rings(axes, joints, radii, sides))
 
     def _stems(self) -> Strands:
         """Join each tree to its soma's centre: a measured root may lie well outside the soma."""
@@ -111,6 +107,12 @@ class DrawnCells:
     def _dots(self, rows: np.ndarray) -> Dots:
         synapses = self.network.synapses.take(rows)
         return Dots(replace(self.network, synapses=synapses).synapse_positions(), synapses.birth)
+
+
+def _tube_sides(detail: Detail, pieces: int) -> int:
+    """Return how many sides the budget allows each tube, or 0 if it allows no tubes."""
+    sides = min(detail.tube_triangles // max(2 * pieces, 1), detail.tube_sides)
+    return sides if sides >= 3 else 0
 
 
 def has_history(network: Network) -> bool:

@@ -25,14 +25,30 @@ class Detail(NamedTuple):
 
     tube_triangles: int
     """For the drawn cells. Where they need more, axons and then dendrites become lines."""
+    tube_sides: int
+    """At most."""
+    axon_tubes: bool
+    """Without supersampling, a tube thinner than a pixel breaks up where a line does not."""
     context_lines: int
     soma_triangles: int
     inputs: int
 
 
-MOVING = Detail(tube_triangles=40_000, context_lines=12_000, soma_triangles=6_000, inputs=5_000)
+MOVING = Detail(
+    tube_triangles=40_000,
+    tube_sides=3,
+    axon_tubes=False,
+    context_lines=4_000,
+    soma_triangles=5_000,
+    inputs=3_000,
+)
 STILL = Detail(
-    tube_triangles=1_500_000, context_lines=100_000, soma_triangles=300_000, inputs=20_000
+    tube_triangles=1_500_000,
+    tube_sides=10,
+    axon_tubes=True,
+    context_lines=80_000,
+    soma_triangles=300_000,
+    inputs=20_000,
 )
 
 

@@ -17,6 +17,9 @@ from growsim.view.overlay import Overlay
 from growsim.view.themes import THEMES, rgb
 
 THICKENING = 1 / 4500  # of the subject's size, added to the radius of neurites
+MAX_THICKENING = 0.35  # µm
+MAX_DOT_GROWTH = 8
+KEY_LIGHT = (-0.45, 0.6, 1.0)  # seen from the camera: above the left shoulder
 
 
 class Style(NamedTuple):
@@ -31,16 +34,16 @@ class Style(NamedTuple):
     """The share of the colour that needs no light; the rest is shaded."""
 
 
-LAYERS = {
-    "axons": Style(ambient=0.4),
-    "dendrites": Style(ambient=0.3, size=1.6),
-    "stems": Style(ambient=0.3),
-    "somata": Style(ambient=0.3),
-    "inputs": Style("input", size=2.6, ambient=0.8),
-    "synapses": Style("synapse", size=9, ambient=0.6),
-    "growth cones": Style("growth_cone", size=3.6, ambient=0.9),
-    "context": Style("context", size=0.6),
-    "context somata": Style("context_soma", opacity=0.3, ambient=0.25),
+LAYERS = {  # translucent layers are painted in this order
+    "context": Style("context", size=0.75),
+    "context somata": Style("context_soma", opacity=0.28, ambient=0.3),
+    "axons": Style(ambient=0.55),
+    "dendrites": Style(ambient=0.42, size=1.6),
+    "stems": Style(ambient=0.42),
+    "somata": Style(ambient=0.5),
+    "inputs": Style("input", size=2.3, ambient=0.85),
+    "synapses": Style("synapse", size=7.5, ambient=0.7),
+    "growth cones": Style("growth_cone", size=4, ambient=0.9),
     "outline": Style("outline", opacity=0.6, size=1.0),
 }
 
@@ -75,9 +78,11 @@ class Picture:
         chosen = None if neurons is None else options.check_neurons(network, neurons)
 
         self._renderer = renderer = plotter.renderer
-        # Plain blending. All that is translucent has one hue, so order does not matter, and
-        # VTK's order-independent pass is slow without a GPU.
+        # Plain blending. Order matters little within a translucent layer, and VTK's
+        # order-independent pass is slow without a GPU.
         renderer.SetUseOIT(False)
+        renderer.remove_all_lights()  # pyvista's five cost much more to shade than one
+        renderer.add_light(pv.Light(position=KEY_LIGHT, light_type="camera light"))
         self.context_behind = True
         """Keep the context from veiling the drawn cells. Turn off before exporting the scene."""
         self.meshes: dict[str, pv.PolyData] = {}
@@ -108,10 +113,13 @@ class Picture:
         ids = choose_neurons(network) if neurons is None else neurons
         self.neurons = options.check_neurons(network, ids)
         self._subject = framing.subject_points(network, self.neurons)
-        size = float(np.ptp(self._subject, axis=0).max())
+        self._size = float(np.ptp(self._subject, axis=0).max())
         self._synapse_births = np.sort(network.synapses.birth)
-        self.cells = DrawnCells(network, self.neurons, detail, THICKENING * min(size, 1500))
         others = np.setdiff1d(np.arange(len(network.neurons)), self.neurons)
+        # A cell on its own can be bolder: there is nothing that it would hide.
+        boldness = 2 if len(network.neurons) == 1 else 1
+        thickening = boldness * min(THICKENING * self._size, MAX_THICKENING)
+        self.cells = DrawnCells(network, self.neurons, detail, thickening)
         self.context = Strands(context_pieces(network, others, detail.context_lines))
         somata = network.neurons.take(sample(others, detail.soma_triangles // SPHERE_TRIANGLES[0]))
         meshes = self.cells.meshes() | {
@@ -121,9 +129,10 @@ class Picture:
         for name, mesh in meshes.items():
             self._show(name, mesh)
         # The more lines of context, the fainter each.
-        opacity = 0.2 * (20_000 / max(len(self.context.pieces), 1)) ** 0.2
-        self.actors["context"].GetProperty().SetOpacity(min(opacity, 0.3))
-        self._reach = 3 * size
+        opacity = 0.3 * (20_000 / max(len(self.context.pieces), 1)) ** 0.2
+        self.actors["context"].GetProperty().SetOpacity(min(opacity, 0.4))
+        # Axons drawn as lines are wider than they should be, so they are made fainter.
+        self.actors["axons"].GetProperty().SetOpacity(0.6 if self.cells.axons.sides == 1 else 1)
         self._outline_for: np.ndarray | None = None
         self.set_day(self.day)
         self._recolor()
@@ -168,10 +177,10 @@ class Picture:
         surface.SetInterpolationToPhong()
         surface.SetOpacity(style.opacity)
         surface.SetAmbient(style.ambient)
-        surface.SetDiffuse(1.1 * (1 - style.ambient))
+        surface.SetDiffuse(1 - style.ambient)
         surface.SetSpecular(0 if style.ink else 0.35)
         surface.SetSpecularPower(30)
-        surface.SetBackfaceCulling(style.opacity < 1)
+        surface.BackfaceCullingOn()
         self._renderer.add_actor(
             actor, reset_camera=False, render=False, pickable=not style.ink, culling=False
         )
@@ -210,14 +219,16 @@ class Picture:
 
     def _fit_to_view(self) -> None:
         """Bring all that depends on the camera or the viewport up to date, before each frame."""
+        camera = self._renderer.GetActiveCamera()
         unit = min(self._renderer.GetSize()) / 1000
+        # Dots grow as the camera moves in, or the tubes would swallow them.
+        closeness = np.clip(self._size / (2 * camera.GetParallelScale()), 1, MAX_DOT_GROWTH)
         for name, style in LAYERS.items():
             surface = self.actors[name].GetProperty()
-            surface.SetPointSize(max(style.size * unit, 2))
+            surface.SetPointSize(max(style.size * unit * closeness, 2))
             surface.SetLineWidth(max(round(style.size * unit), 1))
-        camera = self._renderer.GetActiveCamera()
         # In a parallel projection, a move along the line of sight changes only what hides what.
-        behind = self._reach if self.context_behind and camera.GetParallelProjection() else 0
+        behind = 3 * self._size if self.context_behind and camera.GetParallelProjection() else 0
         for name in ("context", "context somata"):
             self.actors[name].SetPosition(*behind * np.array(camera.GetDirectionOfProjection()))
         view = camera.GetViewTransformMatrix()

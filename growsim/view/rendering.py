@@ -1,5 +1,6 @@
 """Pictures written to files, with no display."""
 
+import math
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -11,8 +12,10 @@ from growsim.view import options
 from growsim.view.graphics import offscreen_plotter
 from growsim.view.themes import THEMES
 
-# Edges are smoothed by drawing larger and averaging, as far as this many pixels allow.
-MAX_SUPERSAMPLING, SUPERSAMPLED_PIXELS = 3, 20_000_000
+# Edges are smoothed by drawing larger and averaging.
+SUPERSAMPLING = 3
+FINE_SIDE = 1800  # pixels; any coarser, and thin tubes would break up
+MAX_SUPERSAMPLED_PIXELS = 36_000_000
 
 
 def render(
@@ -55,8 +58,7 @@ def render(
     width, height = options.check_size(size)
     check_output(path, force)
 
-    fitting = int((SUPERSAMPLED_PIXELS / (width * height)) ** 0.5)
-    factor = max(min(MAX_SUPERSAMPLING, fitting, options.MAX_SIDE // max(width, height)), 1)
+    factor = _supersampling(width, height)
     with offscreen_plotter((factor * width, factor * height)) as plotter:
         # Imported only now, so that a mistake is reported without waiting for VTK to load.
         from PIL import Image
@@ -78,3 +80,9 @@ def render(
     assert pixels is not None
     with new_file(path, force) as temporary:
         Image.fromarray(pixels).reduce(factor).save(temporary, format="PNG")
+
+
+def _supersampling(width: int, height: int) -> int:
+    wanted = max(SUPERSAMPLING, math.ceil(FINE_SIDE / min(width, height)))
+    affordable = math.isqrt(MAX_SUPERSAMPLED_PIXELS // (width * height))
+    return max(min(wanted, affordable, options.MAX_SIDE // max(width, height)), 1)

@@ -1,0 +1,34 @@
+import os
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import growsim
+from growsim.view.graphics import has_opengl, offscreen_plotter
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    if not has_opengl():
+        if os.environ.get("GROWSIM_REQUIRE_GRAPHICS"):
+            pytest.fail("GROWSIM_REQUIRE_GRAPHICS is set, but there is no OpenGL")
+        pytest.skip("no OpenGL; install libosmesa6")
+
+
+@pytest.fixture
+def plotter(opengl):
+    with offscreen_plotter((640, 480)) as plotter:
+        yield plotter
+
+
+@pytest.fixture
+def rendered(opengl, tmp_path):
+    """Render a network, and return the file's pixels with the top row first."""
+
+    def rendered(network, size=(640, 480), **options):
+        growsim.render(network, tmp_path / "picture.png", size=size, force=True, **options)
+        with Image.open(tmp_path / "picture.png", formats=["PNG"]) as image:
+            return np.asarray(image).astype(int)
+
+    return rendered
