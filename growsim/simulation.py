@@ -7,6 +7,7 @@ from os import PathLike
 from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.scene.loading import load_scene
+from growsim.scene.overrides import plain
 from growsim.scene.schema import Limits, Scene, SynapseRule
 from growsim.scene.sections import Section
 from growsim.support.threads import Progress, silent, thread_count
@@ -39,27 +40,26 @@ def connect(
     rule: str | None = None,
     threshold: float | str | None = None,
     max_synapses: int | None = None,
+    units: str | float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Network:
     """Return the same cells with their synapses found anew.
 
-    `source` is a Network, or anything that `load` reads. `rule` ("crossing" or "netmorph") and
-    `threshold` (µm) default to the source's own, and else to "crossing" and 4. `max_synapses`
-    replaces the limit `limits.synapses`.
+    `source` is a Network, or anything that `load` reads with these `units`. `rule` ("crossing" or
+    "netmorph") and `threshold` (µm) default to the source's own, and else to "crossing" and 4.
+    `max_synapses` replaces the limit `limits.synapses`.
     """
     threads = thread_count(threads)
-    given = {"rule": rule, "threshold": threshold}
-    given = {name: value for name, value in given.items() if value is not None}
-    if "threshold" in given and hasattr(threshold, "item"):  # a numpy number
-        given["threshold"] = float(threshold)  # type: ignore[arg-type]
+    options = {"rule": rule, "threshold": threshold}
+    given = {name: plain(value) for name, value in options.items() if value is not None}
     Section(SynapseRule).read(given)  # before any long read
     if isinstance(source, Network):
         network = source
     else:
         from growsim.formats.sources import load
 
-        network = load(source, progress=progress)
+        network = load(source, units=units, progress=progress)
 
     earlier = {"rule": network.rule, "threshold": network.threshold} if network.rule else {}
     if network.scene:
@@ -67,7 +67,9 @@ def connect(
     chosen: SynapseRule = Section(SynapseRule).read(earlier | given)
     limits = network.scene.limits if network.scene else Limits()
     if max_synapses is not None:
-        limits = Section(Limits).read(Section(Limits).write(limits) | {"synapses": max_synapses})
+        limits = Section(Limits).read(
+            Section(Limits).write(limits) | {"synapses": plain(max_synapses)}
+        )
     return replace(
         network,
         synapses=find_synapses(network, chosen, limits.synapses, threads, progress or silent),

@@ -49,18 +49,18 @@ def as_table(dotted: str, value: object) -> dict[str, Any]:
     level = table
     while isinstance(below := level[name := next(iter(level))], dict) and below:
         level = below
-    level[name] = _plain(value)
+    level[name] = plain(value)
     return table
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Turn numpy numbers and arrays into what TOML would give."""
     if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
+        return {str(name): plain(item) for name, item in value.items()}
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, numbers.Real) and not isinstance(value, int | float):
         return float(value)
     return value

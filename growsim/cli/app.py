@@ -1,0 +1,56 @@
+"""The table of commands, and how their errors and warnings reach the user."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from growsim.cli import files, growing, pictures, terminal
+from growsim.support.errors import GrowsimError
+from growsim.support.version import __version__
+
+COMMANDS = (
+    growing.run,
+    growing.scenes,
+    growing.connect,
+    files.info,
+    files.measure,
+    files.export,
+    pictures.render,
+)
+
+app = App(
+    name="growsim",
+    help="Grow neurons in 3D and find the synapses between them. Start with `growsim run l23`.",
+    version=__version__,
+    default_parameter=Parameter(negative=(), json_list=False, json_dict=False),
+    result_action="return_value",
+)
+for place, command in enumerate(COMMANDS):
+    app.command(command, sort_key=place)
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status."""
+    try:
+        with terminal.notices():
+            app(arguments, print_error=False, exit_on_error=False)
+        sys.stdout.flush()
+    except CycloptsError as error:
+        command = " ".join(["growsim", *(error.command_chain or ())])
+        error.verbose = False
+        return _fail(f"{error} See `{command} --help`.", 2)
+    except GrowsimError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("There is not enough memory. Grow fewer neurons, or lower the threshold.")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,113 @@
+"""The commands that read a network: info, measure and export."""
+
+import json as json_module
+from pathlib import Path
+from typing import Any
+
+import growsim
+from growsim.cli.options import Day, Force, Json, Output, Units
+from growsim.cli.terminal import ProgressBar, print_table
+from growsim.support.errors import GrowsimError
+from growsim.support.output import check_output
+
+
+def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
+    """Show a run's size and where it came from.
+
+    Parameters
+    ----------
+    run
+        A run file.
+    scene
+        Print the scene that grows this run again.
+    """
+    from growsim.formats.run_file import describe_run
+
+    if scene:
+        if (grown_from := growsim.load(run).scene) is None:
+            raise GrowsimError(f"{run} has no scene: its cells were read from SWC files.")
+        print(grown_from.to_toml(), end="")
+    elif json:
+        print_json(describe_run(run))
+    else:
+        print_table([(name, _fact(name, value)) for name, value in describe_run(run).items()])
+
+
+def measure(*sources: Path, json: Json = False, day: Day = None, units: Units = None) -> None:
+    """Measure the shapes of axons and dendrites.
+
+    Parameters
+    ----------
+    sources
+        Run files, SWC files or folders of them. Their trees are pooled.
+    """
+    if not sources:
+        raise GrowsimError("Name a run file, an SWC file or a folder to measure.")
+    with ProgressBar() as progress:
+        cells = sources if day is None else [growsim.load(each).at(day) for each in sources]
+        shapes = growsim.measure(cells, units=units, progress=progress)
+    if json:
+        print_json(shapes)
+    elif not shapes:
+        print("There are no trees to measure.")
+    else:
+        rows = [["mean ± sd; lengths in µm", *shapes]]
+        rows.append(["trees", *(f"{shape['degree']['n']:,}" for shape in shapes.values())])
+        for name in next(iter(shapes.values())):
+            rows.append([name, *(_mean_and_sd(shape[name]) for shape in shapes.values())])
+        print_table(rows, numbers=True)
+
+
+def export(
+    run: Path,
+    /,
+    *,
+    format: str,
+    output: Output,
+    day: Day = None,
+    soma: str | None = None,
+    units: Units = None,
+    force: Force = False,
+) -> None:
+    """Write a network in a format that other tools read.
+
+    Parameters
+    ----------
+    run
+        A run file, or SWC cells.
+    format
+        `swc` for a file for each neuron; `csv` for tables of neurons, synapses and connections.
+    output
+        The folder to write.
+    soma
+        For SWC: `one-point` (the default) or `three-point`.
+    """
+    check_output(output, force, folder=True)
+    with ProgressBar() as progress:
+        network = growsim.load(run, units=units, progress=progress)
+        network = network if day is None else network.at(day)
+        growsim.export(network, output, format=format, soma=soma, force=force, progress=progress)
+    print(f"Wrote {len(network.neurons):,} neurons to {output} as {format}.")
+
+
+def print_json(value: object) -> None:
+    print(json_module.dumps(value, indent=2, allow_nan=False))
+
+
+def _fact(name: str, value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_fact(key, item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, float):
+        return f"{value:g} µm" if name == "threshold" else f"{value:g}"
+    if isinstance(value, int) and name != "seed":
+        return f"{value:,}"
+    return "none" if value is None else str(value)
+
+
+def _mean_and_sd(summary: dict[str, Any]) -> str:
+    if summary["mean"] is None:
+        return "none"
+    digits = 0 if summary["mean"] >= 1000 else 1 if summary["mean"] >= 10 else 2
+    return " ± ".join(f"{summary[k]:,.{digits}f}" for k in ("mean", "sd") if summary[k] is not None)

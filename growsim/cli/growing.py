@@ -1,0 +1,139 @@
+"""The commands that make a network: run, scenes and connect."""
+
+import sys
+import time
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import growsim
+from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units
+from growsim.cli.terminal import ProgressBar, print_table, quoted
+from growsim.support.errors import GrowsimError, suggest
+from growsim.support.output import check_output
+from growsim.support.threads import thread_count
+
+
+def run(
+    scene: str,
+    /,
+    *,
+    output: Annotated[Path | None, OUTPUT] = None,
+    seed: int | None = None,
+    settings: Settings = None,
+    threads: Threads = None,
+    force: Force = False,
+) -> None:
+    """Grow a scene, find its synapses and save the network.
+
+    Parameters
+    ----------
+    scene
+        A TOML file, or the name of a shipped scene such as `l23`.
+    output
+        The run file. By default it is named after the scene, with a number if that name is taken.
+    seed
+        Replaces the scene's seed.
+    """
+    began = time.perf_counter()
+    loaded = scene_with_settings(scene, settings, seed)
+    output = output or _free_name(Path(scene).stem, force)
+    check_output(output, force)
+    threads = thread_count(threads)
+    with ProgressBar() as progress:
+        network = growsim.simulate(loaded, threads=threads, progress=progress)
+        progress("Saving", 0, 1)
+        network.save(output, force=force)
+    print(f"Grew {scene} for {network.days:g} days with seed {network.seed}.")
+    _summarise(network, output, began)
+
+
+def scene_with_settings(
+    scene: str, settings: list[str] | None, seed: int | None
+) -> "growsim.Scene":
+    from growsim.scene.overrides import parse_setting
+
+    changes = dict(parse_setting(setting) for setting in settings or ())
+    return growsim.load_scene(scene, changes if seed is None else changes | {"seed": seed})
+
+
+def scenes(name: str | None = None, /) -> None:
+    """List the shipped scenes, or print one to edit.
+
+    Parameters
+    ----------
+    name
+        The scene to print, as in `growsim scenes l23 > mine.toml`.
+    """
+    shipped = growsim.shipped_scenes()
+    if name is None:
+        print_table([(each, growsim.load_scene(each).description) for each in shipped])
+    elif name in shipped:
+        sys.stdout.write(shipped[name].read_text("utf-8"))
+    else:
+        raise GrowsimError(f"No shipped scene is named '{name}'. {suggest(name, shipped)}")
+
+
+def connect(
+    source: Path,
+    /,
+    *,
+    output: Output,
+    threshold: str | None = None,
+    rule: str | None = None,
+    max_synapses: int | None = None,
+    units: Units = None,
+    threads: Threads = None,
+    force: Force = False,
+) -> None:
+    """Find the synapses in a run, or among SWC cells.
+
+    Parameters
+    ----------
+    source
+        A run file, or a folder of SWC files that share one coordinate frame.
+    output
+        The run file to write.
+    threshold
+        The largest gap in µm. By default the run's own, or 4.
+    rule
+        `crossing` or `netmorph`. By default the run's own, or `crossing`.
+    max_synapses
+        Replaces the limit `limits.synapses`.
+    """
+    began = time.perf_counter()
+    check_output(output, force)
+    with ProgressBar() as progress:
+        network = growsim.connect(
+            source,
+            rule=rule,
+            threshold=threshold,
+            max_synapses=max_synapses,
+            units=units,
+            threads=threads,
+            progress=progress,
+        )
+        network.save(output, force=force)
+    print(f"Connected {source}.")
+    _summarise(network, output, began)
+
+
+def _free_name(stem: str, force: bool) -> Path:
+    names = (Path(f"{stem}-{number}.h5" if number > 1 else f"{stem}.h5") for number in count(1))
+    return next(name for name in names if force or not name.exists())
+
+
+def _summarise(network: "growsim.Network", output: Path, began: float) -> None:
+    neurons, synapses = len(network.neurons), len(network.synapses)
+    connections = len(network.connections()["pre"])
+    notes = ["", "", f"{network.rule} rule, within {network.threshold:g} µm", ""]
+    if connections:
+        share = connections / (neurons * (neurons - 1))
+        notes[3] = f"{share:.1%} of ordered pairs, {synapses / connections:.2f} synapses each"
+    counts = [f"{number:,}" for number in (neurons, len(network.nodes), synapses, connections)]
+    counts = [text.rjust(max(map(len, counts))) for text in counts]
+    names = "neurons", "nodes", "synapses", "connections"
+    print_table(list(zip(names, counts, notes, strict=True)), indent="  ")
+    seconds = time.perf_counter() - began
+    print(f"Wrote {output} ({output.stat().st_size / 1e6:.1f} MB), after {seconds:.1f} s.")
+    print(f"Next: growsim render {quoted(output)} -o {quoted(output.with_suffix('.png'))}")

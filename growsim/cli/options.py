@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+OUTPUT = Parameter(name=["--output", "-o"])
+Output = Annotated[Path, OUTPUT]
+Force = Annotated[bool, Parameter(help="Replace output that exists.", show_default=False)]
+Json = Annotated[bool, Parameter(help="Print JSON.", show_default=False)]
+Threads = Annotated[
+    int | None, Parameter(help="By default, all CPUs given. The result does not depend on it.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--set",
+        metavar="KEY=VALUE",
+        help='Change a scene key, as in `--set duration="9 days"`. May be repeated.',
+    ),
+]
+Day = Annotated[float | None, Parameter(help="Take the network as it was on this day.")]
+Units = Annotated[
+    str | None,
+    Parameter(help='The length of one unit in SWC files, such as `nm` or `"8 nm"`; else µm.'),
+]
