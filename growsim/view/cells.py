@@ -46,8 +46,8 @@ class DrawnCells:
         drawn[neurons] = True
         onto = np.flatnonzero(drawn[network.synapses.post])
         mutual = drawn[network.synapses.pre[onto]]
-        self.synapses = self._dots(onto[mutual])
-        self.inputs = self._dots(sample(onto[~mutual], detail.inputs))
+        self.synapses = self._dots(onto[mutual], detail.synapses)
+        self.inputs = self._dots(onto[~mutual], detail.synapses)
 
     def meshes(self) -> dict[str, pv.PolyData]:
         return {
@@ -104,9 +104,10 @@ class DrawnCells:
         radii = self._radii[roots, None].repeat(2, axis=1)
         return Strands(pieces, tube_rings(end - start, joints, radii, self.dendrites.sides))
 
-    def _dots(self, rows: np.ndarray) -> Dots:
-        synapses = self.network.synapses.take(rows)
-        return Dots(replace(self.network, synapses=synapses).synapse_positions(), synapses.birth)
+    def _dots(self, rows: np.ndarray, budget: int) -> Dots:
+        synapses = self.network.synapses.take(sample(rows, budget))
+        points = replace(self.network, synapses=synapses).synapse_positions()
+        return Dots(points, synapses.birth, is_sample=len(rows) > budget)
 
 
 def _tube_sides(detail: Detail, pieces: int) -> int:

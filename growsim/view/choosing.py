@@ -26,8 +26,8 @@ def choose_neurons(network: Network) -> np.ndarray:
         members = free & (neurons.population == populations[place % len(populations)])
         candidates = np.flatnonzero(members if members.any() else free)
         positions = neurons.position[candidates]
-        # Along a diagonal of the default view, but within reach of each other's axons (µm).
-        reach = np.minimum(positions.std(axis=0) * (1.7, 0, 1.2), 150)
+        # Along the diagonal that avoids the legend, but within reach of each other's axons (µm).
+        reach = np.clip(positions.std(axis=0) * (-1.7, 0, 1.2), -150, 150)
         target = positions.mean(axis=0) + step * reach
         nearest = candidates[np.argsort(np.linalg.norm(positions - target, axis=1))]
         chosen.append(_most_typical(network, nearest[: 1 + min(len(nearest) // 20, 12)]))

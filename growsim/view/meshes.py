@@ -37,7 +37,8 @@ class Cells:
 class Dots:
     """Points that each appear on their day of birth."""
 
-    def __init__(self, points: np.ndarray, birth: np.ndarray) -> None:
+    def __init__(self, points: np.ndarray, birth: np.ndarray, *, is_sample: bool) -> None:
+        self.is_sample = is_sample
         order = np.argsort(birth, kind="stable")
         self._birth = birth[order]
         self._cells = Cells(np.arange(len(points))[:, None])

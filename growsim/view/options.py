@@ -11,8 +11,9 @@ from growsim.network.network import Network
 from growsim.support.errors import GrowsimError, suggest
 
 COLORINGS = ("kind", "neuron", "population", "order", "birth")
-CAMERAS = {"oblique": (20.0, 12.0), "front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
+CAMERAS = {"oblique": (-20.0, 12.0), "front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
 MIN_SIDE, MAX_SIDE = 200, 8192  # pixels
+MAX_PIXELS = 36_000_000  # A4 at 600 dots per inch
 MIN_ZOOM, MAX_ZOOM = 0.01, 1000
 MAX_DRAWN_NODES = 3_000_000
 
@@ -31,7 +32,8 @@ class Detail(NamedTuple):
     """Without supersampling, a tube thinner than a pixel breaks up where a line does not."""
     context_lines: int
     soma_triangles: int
-    inputs: int
+    synapses: int
+    """Between the drawn cells, and as many again onto them. Beyond that, a sample is shown."""
 
 
 MOVING = Detail(
@@ -40,7 +42,7 @@ MOVING = Detail(
     axon_tubes=False,
     context_lines=4_000,
     soma_triangles=5_000,
-    inputs=3_000,
+    synapses=3_000,
 )
 STILL = Detail(
     tube_triangles=1_500_000,
@@ -48,7 +50,7 @@ STILL = Detail(
     axon_tubes=True,
     context_lines=80_000,
     soma_triangles=300_000,
-    inputs=20_000,
+    synapses=3_500,
 )
 
 
@@ -118,7 +120,10 @@ def check_size(size: tuple[int, int]) -> tuple[int, int]:
             f"size must be a width and a height, each a whole number of pixels from {MIN_SIDE} "
             f"to {MAX_SIDE}, not {size!r}."
         )
-    return int(size[0]), int(size[1])
+    width, height = int(size[0]), int(size[1])
+    if width * height > MAX_PIXELS:
+        raise GrowsimError(f"size may have at most {MAX_PIXELS:,} pixels, not {width} × {height}.")
+    return width, height
 
 
 def _is_number(value: Any) -> bool:

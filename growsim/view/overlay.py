@@ -15,7 +15,7 @@ from growsim.view.themes import Theme, rgb
 
 # VTK's own fonts lack Greek and the legend's symbols. pyvista depends on matplotlib.
 FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-MAX_LABEL = 32  # characters
+MAX_LABEL = 40  # characters
 
 # Sizes in thousandths of the picture's shorter side.
 MARGIN, TITLE, TEXT, LEADING, SYMBOL_WIDTH, BAR_HEIGHT, LONGEST_BAR = 38, 40, 17, 27, 28, 4, 220
@@ -43,8 +43,6 @@ class Overlay:
     def __init__(self, renderer: pv.Renderer) -> None:
         self._renderer = renderer
         self._actors: list[vtkActor2D] = []
-        # Backdrops keep neurites from striking through the text.
-        self._backdrops = [self._box() for _ in ("heading", "legend", "scale")]
         self.scale_bar = self._box()
         self.title, self.subtitle, self.scale_label = self._text(), self._text(), self._text()
         self.scale_label.GetTextProperty().SetJustificationToCentered()
@@ -64,9 +62,10 @@ class Overlay:
         for actor in (self.title, self.subtitle, self.scale_label):
             actor.GetTextProperty().SetColor(*ink)
         self.scale_bar.GetProperty().SetColor(*ink)
-        for backdrop in self._backdrops:
-            backdrop.GetProperty().SetColor(*rgb(theme.background)[0] / 255)
-            backdrop.GetProperty().SetOpacity(0.8)
+        for text in self._actors:
+            if isinstance(text, vtkTextActor):  # so that neurites do not strike through it
+                text.GetTextProperty().SetBackgroundColor(*rgb(theme.background)[0] / 255)
+                text.GetTextProperty().SetBackgroundOpacity(0.85)
         for place, (symbol, label) in enumerate(self._rows):
             entry = legend[place] if place < len(legend) else Entry("", ink, "")
             symbol.SetInput(entry.symbol)
@@ -100,26 +99,9 @@ class Overlay:
         self.scale_label.SetInput(f"{length:g} µm" if length < 1000 else f"{length / 1000:g} mm")
         _place(self.scale_label, (left + right) / 2, top + TEXT * text, TEXT * text)
 
-        legend = [actor for row in self._rows for actor in row]
-        groups = [[self.title, self.subtitle], legend, [self.scale_label]]
-        for backdrop, group in zip(self._backdrops, groups, strict=True):
-            self._back(backdrop, group, padding=TEXT * text / 3)
-
     def remove(self) -> None:
         for actor in self._actors:
             self._renderer.RemoveViewProp(actor)
-
-    def _back(self, backdrop: vtkActor2D, texts: list[vtkTextActor], padding: float) -> None:
-        boxes = []
-        for actor in texts:
-            if actor.GetInput() and actor.GetVisibility():
-                box = [0.0] * 4
-                actor.GetBoundingBox(self._renderer, box)
-                boxes.append(box + np.repeat(actor.GetPosition(), 2))
-        backdrop.SetVisibility(bool(boxes))
-        if boxes:
-            low, high = np.min(boxes, axis=0) - padding, np.max(boxes, axis=0) + padding
-            _stretch(backdrop, low[0], high[1], low[2], high[3])
 
     def _box(self) -> vtkActor2D:
         mapper = vtkPolyDataMapper2D()

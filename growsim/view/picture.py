@@ -129,7 +129,7 @@ class Picture:
         for name, mesh in meshes.items():
             self._show(name, mesh)
         # The more lines of context, the fainter each.
-        opacity = 0.3 * (20_000 / max(len(self.context.pieces), 1)) ** 0.2
+        opacity = 0.26 * (20_000 / max(len(self.context.pieces), 1)) ** 0.3
         self.actors["context"].GetProperty().SetOpacity(min(opacity, 0.4))
         # Axons drawn as lines are wider than they should be, so they are made fainter.
         self.actors["axons"].GetProperty().SetOpacity(0.6 if self.cells.axons.sides == 1 else 1)
@@ -204,10 +204,12 @@ class Picture:
         self.cells.set_colors(coloring)
         others = len(self.network.neurons) - len(self.neurons)
         grown = has_history(self.network) and len(self.cells.arbors.rows)
+        between = "synapse between drawn cells" + " (sample)" * self.cells.synapses.is_sample
+        onto = "input from another cell" + " (sample)" * self.cells.inputs.is_sample
         extras = [
             (grown, "growth cone", theme.growth_cone, DOT),
-            (self.meshes["synapses"].n_points, "synapse between drawn cells", theme.synapse, BALL),
-            (self.meshes["inputs"].n_points, "input from another cell", theme.input, DOT),
+            (self.meshes["synapses"].n_points, between, theme.synapse, BALL),
+            (self.meshes["inputs"].n_points, onto, theme.input, DOT),
             (others, _counted(others, "other cell"), theme.context_soma, BALL),
         ]
         legend = [Entry(text, rgb(ink)[0], symbol) for shown, text, ink, symbol in extras if shown]

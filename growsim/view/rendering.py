@@ -13,9 +13,8 @@ from growsim.view.graphics import offscreen_plotter
 from growsim.view.themes import THEMES
 
 # Edges are smoothed by drawing larger and averaging.
-SUPERSAMPLING = 3
-FINE_SIDE = 1800  # pixels; any coarser, and thin tubes would break up
-MAX_SUPERSAMPLED_PIXELS = 36_000_000
+SUPERSAMPLING = 2
+FINE_SIDE = 2100  # pixels; any coarser, and thin tubes would break up
 
 
 def render(
@@ -43,7 +42,7 @@ def render(
         theme: "dark", or "light" for print.
         camera: "oblique", "front", "side", "top", or (azimuth, elevation) in degrees.
         zoom: Above 1 moves in, below 1 moves out.
-        size: Width and height, each from 200 to 8192 pixels.
+        size: Width and height, each from 200 to 8192 pixels, and 36 million pixels at most.
         force: Replace an existing file.
     """
     path = Path(path)
@@ -84,5 +83,5 @@ def render(
 
 def _supersampling(width: int, height: int) -> int:
     wanted = max(SUPERSAMPLING, math.ceil(FINE_SIDE / min(width, height)))
-    affordable = math.isqrt(MAX_SUPERSAMPLED_PIXELS // (width * height))
-    return max(min(wanted, affordable, options.MAX_SIDE // max(width, height)), 1)
+    affordable = math.isqrt(options.MAX_PIXELS // (width * height))
+    return min(wanted, affordable, options.MAX_SIDE // max(width, height))

@@ -125,6 +125,14 @@ def test_context_fills_its_budget_with_connected_arbors(small_network, budget):
     assert (from_root | np.isin(pieces.origin, pieces.node)).all()
 
 
+def test_legend_says_when_synapses_are_a_sample(plotter, small_network):
+    for budget, is_sample in ((5, True), (10**6, False)):
+        picture = Picture(plotter, small_network, detail=MOVING._replace(synapses=budget))
+        labels = [entry.label for entry in picture.overlay.legend]
+        assert ("input from another cell (sample)" in labels) == is_sample
+        assert (picture.meshes["inputs"].n_verts == 5) == is_sample
+
+
 def test_every_population_has_a_drawn_cell(small_network):
     neurons = replace(small_network.neurons, population=[0] * 8 + [1, 2, 3, 3])
     chosen = choose_neurons(replace(small_network, neurons=neurons, populations=tuple("abcd")))

@@ -111,6 +111,7 @@ def test_one_cell_is_whole_in_the_picture(rendered):
         ({"neurons": [1.5]}, "whole number"),
         ({"neurons": 3}, "list of ids"),
         ({"size": (100_000, 600)}, "from 200 to 8192"),
+        ({"size": (8000, 8000)}, "at most 36,000,000 pixels"),
         ({"size": 600}, "width and a height"),
     ],
 )
