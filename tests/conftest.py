@@ -20,6 +20,6 @@ def reference_data():
 
 @pytest.fixture(scope="session")
 def small_network():
-    """Twelve L2/3 cells, close enough for a few thousand synapses."""
+    """Twelve L2/3 cells, close enough for several hundred synapses."""
     changes = {"populations.pyramidal.count": 12, "regions.layer.height": 60}
     return growsim.simulate(growsim.load_scene("l23", changes), seed=1)

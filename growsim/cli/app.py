@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -10,7 +10,7 @@ from growsim.cli import files, growing, pictures, terminal
 from growsim.support.errors import GrowsimError
 from growsim.support.version import __version__
 
-COMMANDS = (
+COMMANDS: tuple[Callable[..., None], ...] = (
     growing.run,
     growing.scenes,
     growing.connect,

@@ -69,7 +69,7 @@ def _sprout(tree: Tree, model: Model, start: Record, key: np.uint64, soma_radius
     direction = tilted(axis, random_normal_to(axis, stream), angle)
     cone.key, cone.order, cone.born, cone.node = derive(key, _FIRST_CONE), 0, 0.0, -1
     add_node(tree, cone, scaled(direction, soma_radius), 0.0, 0.0)
-    become(cone, model, start.kind, np.int64(0), stream)
+    become(cone, model, start.kind, 0, stream)
     launch(cone, neurite, direction, draw(start.stub, stream), draw(neurite.rate, stream))
 
 

@@ -4,7 +4,7 @@ A tree has one SWC type. Where the type changes, as when an axon leaves a dendri
 starts at the parent node, and the fibre that it leaves does not count that node as a branch point.
 """
 
-# ruff: noqa: RUF009  # `column` returns a dataclass field
+# `column` returns a dataclass field
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -24,10 +24,26 @@ def check_scene(scene: Scene) -> None:
     for name, neurite in scene.neurites.items():
         with inside(f"neurites.{name}"):
             _check_trunk(neurite, scene)
+    for name in kinds_in_use(scene):
         # A lone tip in its first step. The grower checks every later probability.
+        neurite = scene.neurites[name]
         probability = neurite.B_inf * -math.expm1(-scene.time_step / neurite.tau)
         if probability > 1:
             raise step_too_long(scene, name, probability)
+
+
+def kinds_in_use(scene: Scene) -> list[str]:
+    """Return the neurite kinds that some neuron of the scene can have."""
+    found = [
+        tree.neurite or tree_name
+        for name, population in scene.populations.items()
+        for tree_name, tree in scene.cell_types[population.cell_type or name].trees.items()
+        if population.count and (tree.count.family != "constant" or tree.count.mean)
+    ]
+    for kind in found:  # the list grows as it is walked
+        offshoots = scene.neurites[kind].tuft, scene.neurites[kind].obliques
+        found += [each.neurite for each in offshoots if each and each.neurite not in found]
+    return list(dict.fromkeys(found))
 
 
 def step_too_long(scene: Scene, kind: str, probability: float) -> SceneError:

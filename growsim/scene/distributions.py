@@ -21,7 +21,7 @@ class Distribution:
     min: float = -math.inf
     max: float = math.inf
     folded: bool = False
-    """The quantity cannot be negative, so a normal draw loses its sign."""
+    """The quantity cannot be negative and has no min, so a normal draw loses its sign."""
 
     def log_parameters(self) -> tuple[float, float]:
         """Return μ and σ of the logarithm of a lognormal with this mean and sd."""
@@ -66,7 +66,8 @@ class Varying(Value):
             if name in raw:
                 with inside(name):
                     numbers[name] = self._parameter(name).read(raw[name])
-        found = Distribution(family, folded=self.quantity.low >= 0, **numbers)
+        folded = self.quantity.low >= 0 and "min" not in numbers
+        found = Distribution(family, folded=folded, **numbers)
         if found.min > found.max:
             raise SceneError("min is greater than max.")
         if family == "lognormal" and found.mean <= 1e-9 * found.sd:

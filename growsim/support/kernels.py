@@ -21,6 +21,7 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 _SUPPORT = Path(__file__).parent
 
 
@@ -37,12 +38,12 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function that only other kernels call. Calling it from Python crashes."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def inner_sum(function: F) -> F:
     """Like `inner`, but sums may be reordered, so that they vectorise."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function))
+    return cast(F, numba.njit(fastmath={"reassoc"}, **_INNER)(function))
 
 
 @cache

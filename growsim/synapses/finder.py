@@ -89,7 +89,7 @@ def _search(
                 # Two rows of cells may share buckets, and so report a pair twice.
                 pairs = np.sort(pairs[:count])
                 return span[1], pairs[np.diff(pairs, prepend=-1) > 0]
-            if room > 2 * limit + 64 * len(search.index.parts):
+            if room > 2 * limit + 64 * len(search.dendrites.parts):
                 raise _too_many(limit)
             room *= 4
 

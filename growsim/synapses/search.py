@@ -25,7 +25,7 @@ class Search(NamedTuple):
     nodes: NodeColumns
     neurons: np.ndarray
     """Of each node."""
-    index: Index
+    dendrites: Index
     rule: int
     threshold: float
 
@@ -36,7 +36,7 @@ def find_pairs(search: Search, axons: np.ndarray, near: np.ndarray, pairs: np.nd
 
     `near` is scratch. Return the count, or -1 if `pairs` or `near` is too short.
     """
-    nodes, index, count = search.nodes, search.index, 0
+    nodes, index, count = search.nodes, search.dendrites, 0
     for node in axons:
         axon = start, vector = piece_of(nodes, node)
         length = norm(vector)

@@ -52,7 +52,7 @@ def _place_population(scene: Scene, name: str, placed: Placed, first: int) -> No
     def crowded(detail: str) -> SceneError:
         return SceneError(
             f"{population.count:,} somata at least {gap:g} µm apart cannot fit in the region "
-            f"'{population.region}': {detail}. Lower count or min_separation, or enlarge the region.",
+            f"'{population.region}': {detail}. Lower count or min_separation, or enlarge it.",
             f"populations.{name}",
         )
 
