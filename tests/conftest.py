@@ -1,9 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import growsim
+from growsim.view.graphics import has_opengl
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -23,3 +25,20 @@ def small_network():
     """Twelve L2/3 cells, close enough for several hundred synapses."""
     changes = {"populations.pyramidal.count": 12, "regions.layer.height": 60}
     return growsim.simulate(growsim.load_scene("l23", changes), seed=1)
+
+
+@pytest.fixture(scope="session")
+def require():
+    """Skip a test that lacks a program, or fail it where GROWSIM_REQUIRE_GRAPHICS is set."""
+
+    def require(present, what):
+        if not present:
+            end = pytest.fail if os.environ.get("GROWSIM_REQUIRE_GRAPHICS") else pytest.skip
+            end(f"needs {what}")
+
+    return require
+
+
+@pytest.fixture(scope="session")
+def opengl(require):
+    require(has_opengl(), "OpenGL; install libosmesa6")

@@ -37,7 +37,7 @@ def find_synapses(
 
     progress("Indexing", 0, 1)
     part_length = _part_length(nodes, axons, dendrites, rule.threshold)
-    cell = 1.75 * math.hypot(rule.threshold, part_length / 2)
+    cell = 2.25 * math.hypot(rule.threshold, part_length / 2)
     index = build_index(nodes, dendrites, neurons, part_length, cell)
     progress("Indexing", 1, 1)
 

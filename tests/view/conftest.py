@@ -1,19 +1,9 @@
-import os
-
 import numpy as np
 import pytest
 from PIL import Image
 
 import growsim
-from growsim.view.graphics import has_opengl, offscreen_plotter
-
-
-@pytest.fixture(scope="session")
-def opengl():
-    if not has_opengl():
-        if os.environ.get("GROWSIM_REQUIRE_GRAPHICS"):
-            pytest.fail("GROWSIM_REQUIRE_GRAPHICS is set, but there is no OpenGL")
-        pytest.skip("no OpenGL; install libosmesa6")
+from growsim.view.graphics import offscreen_plotter
 
 
 @pytest.fixture

@@ -1,0 +1,52 @@
+"""The manual's examples run, its links lead somewhere, and its reference page is current."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import growsim
+from growsim.cli.app import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch, request):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text("utf-8"), {}
+    if re.search(r"growsim[ .]render|\.plot\(", "".join(code for _, code in BLOCK.findall(text))):
+        request.getfixturevalue("opengl")
+    for language, code in BLOCK.findall(text):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path("example.toml").write_text(code, "utf-8")
+            assert len(growsim.simulate("example.toml").nodes)
+        else:
+            for line in code.splitlines():
+                program, *words = shlex.split(line, comments=True)
+                if program == "growsim":
+                    assert main(words) == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_scene_reference_is_current():
+    made = subprocess.run([sys.executable, ROOT / "tools" / "scene-keys"], capture_output=True)
+    assert made.stdout.decode() == (ROOT / "docs" / "scene-keys.md").read_text("utf-8")

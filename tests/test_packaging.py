@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import growsim
+from tests.reference.scenes import assert_same_tables
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_runs_from_a_folder_that_cannot_be_written(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert (site / "growsim" / "py.typed").exists()
+    for package in list(site.glob("**/__init__.py")):
+        (package.parent / "__pycache__").touch()  # blocks even root, unlike a permission
+    env = os.environ | {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    env.pop("NUMBA_CACHE_DIR", None)
+
+    def run():
+        words = ["run", "l23", "--force", "--set", "duration=4 days"]
+        command = [sys.executable, "-m", "growsim", *words]
+        return subprocess.run(
+            command, cwd=tmp_path, env=env, check=True, capture_output=True
+        ).stderr
+
+    assert b"Compiling" in run() and list(tmp_path.glob("cache/growsim/growth-*/**/*.nbc"))
+    assert run() == b""
+    network = growsim.load(tmp_path / "l23.h5")
+    assert_same_tables(network, growsim.simulate(network.scene))
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    members = [name for name in dir(growsim.Network) if not name.startswith("_")]
+    for name in set(growsim.__all__) - {"__version__"}:
+        assert getattr(growsim, name).__doc__
+    assert [n for n in (*growsim.__all__, *members) if n[0] != "_" and f"`{n}`" not in manual] == []

@@ -1,0 +1,55 @@
+"""Measure growsim's speed and memory. Run it on an idle machine: python tools/benchmark"""
+
+import argparse
+import platform
+import sys
+from pathlib import Path
+
+import main_job
+from timing import table
+
+import growsim
+from growsim.support.threads import thread_count
+
+SECTIONS = {
+    "stages": main_job.stages,
+    "kdtree": main_job.beside_kdtree,
+    "scaling": main_job.scaling,
+    "process": main_job.whole_process,
+}
+
+
+def processor() -> str:
+    details = Path("/proc/cpuinfo")
+    lines = details.read_text().splitlines() if details.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default all")
+    parser.add_argument("--repeats", type=int, default=7, help="runs for each median")
+    peer = parser.add_mutually_exclusive_group()
+    peer.add_argument("--netmorph", type=Path, help="a NETMORPH binary to time on tools/l23.clp")
+    peer.add_argument("--netmorph-seconds", type=float, help="its time here, if measured before")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"no section is named {', '.join(unknown)}")
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    if options.netmorph and not options.netmorph.is_file():
+        parser.error(f"{options.netmorph} is not a file")
+
+    python = sys.version.split()[0]
+    print(f"growsim {growsim.__version__}, Python {python}, {thread_count()} × {processor()}")
+    if options.netmorph:
+        run = main_job.run_netmorph(options.netmorph)
+        options.netmorph_seconds = run.seconds
+        table("NETMORPH", ["time (s)", "peak memory (MB)"], [[run.seconds, run.megabytes]])
+    for name in options.sections or SECTIONS:
+        SECTIONS[name](options)
+
+
+if __name__ == "__main__":
+    main()
