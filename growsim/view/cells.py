@@ -20,11 +20,19 @@ class DrawnCells:
     """Neurites, somata, growth cones and synapses of some neurons.
 
     `thickening` (µm) is added to the radius of axons, and a multiple of it to that of dendrites:
-    at their true size, most neurites would be thinner than a pixel.
+    at their true size, most neurites would be thinner than a pixel. Synapses from the `others`
+    are shown too, and with `outputs` those onto them.
     """
 
     def __init__(
-        self, network: Network, neurons: np.ndarray, detail: Detail, thickening: float
+        self,
+        network: Network,
+        neurons: np.ndarray,
+        others: np.ndarray,
+        detail: Detail,
+        thickening: float,
+        *,
+        outputs: bool,
     ) -> None:
         self.network = network
         self.arbors = arbors = Arbors(network, neurons)
@@ -39,15 +47,18 @@ class DrawnCells:
         self.stems = self._stems()
         somata = network.neurons.take(neurons)
         self.somata = spheres(somata.position, somata.soma_radius, detail.soma_triangles)
-        self.growth_cones = bare_mesh(np.empty((0, 3)))
-        self._tips = network.nodes.take(arbors.rows[arbors.children == 0])
+        is_tip = arbors.children == 0
+        self._tips = [network.nodes.take(arbors.rows[is_tip & of]) for of in (is_axon, ~is_axon)]
+        self.axon_cones, self.dendrite_cones = (bare_mesh(np.empty((0, 3))) for _ in range(2))
 
-        drawn = np.zeros(len(network.neurons), bool)
-        drawn[neurons] = True
-        onto = np.flatnonzero(drawn[network.synapses.post])
-        mutual = drawn[network.synapses.pre[onto]]
-        self.synapses = self._dots(onto[mutual], detail.synapses)
-        self.inputs = self._dots(onto[~mutual], detail.synapses)
+        drawn, other = np.zeros((2, len(network.neurons)), bool)
+        drawn[neurons] = other[others] = True
+        pre, post = network.synapses.pre, network.synapses.post
+        onto = np.flatnonzero(drawn.take(post))
+        away = np.flatnonzero(drawn.take(pre)) if outputs else onto[:0]
+        self.synapses = self._dots(onto[drawn[pre[onto]]], detail.synapses)
+        self.inputs = self._dots(onto[other[pre[onto]]], detail.synapses)
+        self.outputs = self._dots(away[other[post[away]]], detail.synapses)
 
     def meshes(self) -> dict[str, pv.PolyData]:
         return {
@@ -55,19 +66,29 @@ class DrawnCells:
             "dendrites": self.dendrites.mesh,
             "stems": self.stems.mesh,
             "somata": self.somata,
-            "growth cones": self.growth_cones,
+            "axon cones": self.axon_cones,
+            "dendrite cones": self.dendrite_cones,
             "synapses": self.synapses.mesh,
             "inputs": self.inputs.mesh,
+            "outputs": self.outputs.mesh,
         }
 
     def set_day(self, day: float) -> None:
-        for part in (self.axons, self.dendrites, self.stems, self.synapses, self.inputs):
+        for part in (
+            self.axons,
+            self.dendrites,
+            self.stems,
+            self.synapses,
+            self.inputs,
+            self.outputs,
+        ):
             part.set_day(day)
         if has_history(self.network):
-            # A tip that was reached before this day has stopped growing.
-            cones = [self._tips.position[self._tips.birth == day]]
-            cones += [part.pieces.growing_at(day)[1] for part in (self.axons, self.dendrites)]
-            set_dots(self.growth_cones, np.concatenate(cones))
+            meshes, parts = (self.axon_cones, self.dendrite_cones), (self.axons, self.dendrites)
+            for mesh, tips, part in zip(meshes, self._tips, parts, strict=True):
+                # A tip that was reached before this day has stopped growing.
+                arrived = tips.position[tips.birth == day]
+                set_dots(mesh, np.concatenate([arrived, part.pieces.growing_at(day)[1]]))
 
     def set_colors(self, coloring: Coloring) -> None:
         for part in (self.axons, self.dendrites, self.stems):

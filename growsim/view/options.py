@@ -12,6 +12,7 @@ from growsim.support.errors import GrowsimError, suggest
 
 COLORINGS = ("kind", "neuron", "population", "order", "birth")
 CAMERAS = {"oblique": (-20.0, 12.0), "front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
+PARTS = ("axons", "dendrites", "somata", "synapses", "context")
 MIN_SIDE, MAX_SIDE = 200, 8192  # pixels
 MAX_PIXELS = 36_000_000  # A4 at 600 dots per inch
 MIN_ZOOM, MAX_ZOOM = 0.01, 1000
@@ -19,6 +20,15 @@ MAX_DRAWN_NODES = 3_000_000
 
 Camera = str | tuple[float, float]
 """A name in CAMERAS, or azimuth and elevation in degrees. At (0, 0), x points right and z up."""
+
+
+class Slab(NamedTuple):
+    """The space between two parallel planes, in µm."""
+
+    axis: str
+    """The planes are square to this one of x, y and z."""
+    center: float
+    thickness: float
 
 
 class Detail(NamedTuple):
@@ -42,6 +52,14 @@ MOVING = Detail(
     axon_tubes=False,
     context_lines=4_000,
     soma_triangles=5_000,
+    synapses=3_000,
+)
+RESTING = Detail(
+    tube_triangles=200_000,
+    tube_sides=6,
+    axon_tubes=False,
+    context_lines=30_000,
+    soma_triangles=80_000,
     synapses=3_000,
 )
 STILL = Detail(
@@ -110,6 +128,14 @@ def check_zoom(zoom: float) -> float:
     if not _is_number(zoom) or not MIN_ZOOM <= zoom <= MAX_ZOOM:
         raise GrowsimError(f"zoom must be from {MIN_ZOOM} to {MAX_ZOOM}, not {zoom!r}.")
     return float(zoom)
+
+
+def check_slab(slab: Slab) -> Slab:
+    axis, center, thickness = slab
+    check_choice("axis", axis, ("x", "y", "z"))
+    if not (_is_number(center) and _is_number(thickness) and thickness > 0):
+        raise GrowsimError(f"A slab needs a centre, and a thickness above 0, not {tuple(slab)}.")
+    return Slab(axis, float(center), float(thickness))
 
 
 def check_size(size: tuple[int, int]) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""What is written over the picture: the day, the legend and the scale bar."""
+"""What is written over the picture: the day, a caption, the legend and the scale bar."""
 
 import math
 from pathlib import Path
@@ -15,7 +15,7 @@ from growsim.view.themes import Theme, rgb
 
 # VTK's own fonts lack Greek and the legend's symbols. pyvista depends on matplotlib.
 FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
-MAX_LABEL = 40  # characters
+MAX_LABEL = 48  # characters
 
 # Sizes in thousandths of the picture's shorter side.
 MARGIN, TITLE, TEXT, LEADING, SYMBOL_WIDTH, BAR_HEIGHT, LONGEST_BAR = 38, 40, 17, 27, 28, 4, 220
@@ -46,6 +46,9 @@ class Overlay:
         self.scale_bar = self._box()
         self.title, self.subtitle, self.scale_label = self._text(), self._text(), self._text()
         self.scale_label.GetTextProperty().SetJustificationToCentered()
+        self.caption = self._text()
+        self.caption.GetTextProperty().SetVerticalJustificationToTop()
+        self.caption.GetTextProperty().SetLineSpacing(1.35)
         self._rows: list[tuple[vtkTextActor, vtkTextActor]] = []
         self.legend: list[Entry] = []
 
@@ -53,13 +56,16 @@ class Overlay:
         self.title.SetInput(title)
         self.subtitle.SetInput(subtitle)
 
+    def set_caption(self, lines: list[str]) -> None:
+        self.caption.SetInput("\n".join(map(plain, lines)))
+
     def set_legend(self, legend: list[Entry], theme: Theme) -> None:
         self.legend = legend
         while len(self._rows) < len(legend):
             self._rows.append((self._text(), self._text()))
             self._rows[-1][0].GetTextProperty().SetJustificationToCentered()
         ink = rgb(theme.text)[0] / 255
-        for actor in (self.title, self.subtitle, self.scale_label):
+        for actor in (self.title, self.subtitle, self.caption, self.scale_label):
             actor.GetTextProperty().SetColor(*ink)
         self.scale_bar.GetProperty().SetColor(*ink)
         for text in self._actors:
@@ -82,6 +88,7 @@ class Overlay:
         text = max(unit, MIN_TEXT_PIXELS / TEXT)
         _place(self.title, margin, height - margin - TITLE * text / 2, TITLE * text)
         _place(self.subtitle, margin, height - margin - (TITLE + TEXT) * text, TEXT * text)
+        _place(self.caption, margin, height - margin - (TITLE + 3 * TEXT) * text, TEXT * text)
         for place, (symbol, label) in enumerate(self._rows):
             y = margin + (len(self.legend) - 1 - place) * LEADING * text
             _place(symbol, margin + TEXT * text / 2, y, TEXT * text)

@@ -39,6 +39,14 @@ class Pieces:
         fraction = self.stub[rows] + (1 - self.stub[rows]) * elapsed
         return rows, self.start[rows] + fraction[:, None] * (self.end[rows] - self.start[rows])
 
+    def lines_at(self, day: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the starts and the present ends of the pieces that have appeared."""
+        count = self.count_at(day)
+        ends = self.end[:count].copy()
+        rows, ends_so_far = self.growing_at(day)
+        ends[rows] = ends_so_far
+        return self.start[:count], ends
+
 
 class Arbors:
     """The nodes of some neurons, renumbered from 0 so that work does not grow with the network."""

@@ -19,6 +19,9 @@ class Theme(NamedTuple):
     growth_cone: str
     synapse: str
     input: str
+    output: str
+    both_ways: str
+    """A partner that both sends and receives."""
     axon: tuple[str, ...]
     """Shades for the first, second, ... kind of axon; likewise `basal` and `apical`."""
     basal: tuple[str, ...]
@@ -39,6 +42,8 @@ THEMES = {
         growth_cone="#ffffff",
         synapse="#ff5fd2",
         input="#f0b4e6",
+        output="#f5e642",
+        both_ways="#8f7bff",
         axon=("#3fb4ff", "#9fdcff", "#2f7fe0"),
         basal=("#ff6a33", "#d9541a", "#ff9c73"),
         apical=("#ffb524", "#ffe98a", "#7fe8b8"),
@@ -55,6 +60,8 @@ THEMES = {
         growth_cone="#10131a",
         synapse="#8d12a8",
         input="#6d2f80",
+        output="#c99700",
+        both_ways="#2a9d9a",
         axon=("#1c7fcb", "#56b4e9", "#0b4478"),
         basal=("#ec5a24", "#8f2a08", "#f0855a"),
         apical=("#5e2f0c", "#eeb000", "#00a87c"),

@@ -51,7 +51,9 @@ def test_scrubbing_shows_the_network_of_each_day(plotter, small_network, detail)
             length = np.linalg.norm(np.diff(drawn_axes(strands), axis=1), axis=2).sum()
             assert length == pytest.approx(np.linalg.norm(pieces, axis=1).sum(), rel=1e-4)
         is_tip = ~np.isin(np.arange(len(nodes)), nodes.parent)
-        cones = shown_points(picture.meshes["growth cones"])
+        cones = np.concatenate(
+            [shown_points(picture.meshes[f"{of} cones"]) for of in ("axon", "dendrite")]
+        )
         assert_same_points(cones, nodes.position[ours & is_tip])
         if day >= 9:
             onto, by = np.isin(synapses.post, DRAWN), np.isin(synapses.pre, DRAWN)
