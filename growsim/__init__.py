@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from growsim.scene.loading import load_scene, shipped_scenes
     from growsim.scene.schema import Scene
     from growsim.simulation import connect, simulate
+    from growsim.view.exploring import explore
     from growsim.view.rendering import render
 
 # Imported on first use, so that `growsim --help` loads neither numba nor VTK.
@@ -24,6 +25,7 @@ _HOMES = {
     "Network": "network.network",
     "Scene": "scene.schema",
     "connect": "simulation",
+    "explore": "view.exploring",
     "export": "formats.exporting",
     "load": "formats.sources",
     "load_scene": "scene.loading",
@@ -43,6 +45,7 @@ __all__ = [
     "SceneError",
     "__version__",
     "connect",
+    "explore",
     "export",
     "load",
     "load_scene",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from growsim.cli import files, growing, pictures, terminal
+from growsim.cli import files, growing, pictures, terminal, viewing
 from growsim.support.errors import GrowsimError
 from growsim.support.version import __version__
 
@@ -17,6 +17,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     files.info,
     files.measure,
     files.export,
+    viewing.view,
     pictures.render,
 )
 

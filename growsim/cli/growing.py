@@ -1,8 +1,8 @@
 """The commands that make a network: run, scenes and connect."""
 
+import os
 import sys
 import time
-from itertools import count
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +10,7 @@ import growsim
 from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units
 from growsim.cli.terminal import ProgressBar, print_table, quoted
 from growsim.support.errors import GrowsimError, suggest
-from growsim.support.output import check_output
+from growsim.support.output import check_output, free_name
 from growsim.support.threads import thread_count
 
 
@@ -37,7 +37,9 @@ def run(
     """
     began = time.perf_counter()
     loaded = scene_with_settings(scene, settings, seed)
-    output = output or _free_name(Path(scene).stem, force)
+    if output is None:
+        output = Path(f"{Path(scene).stem}.h5")
+        output = output if force else free_name(output)
     check_output(output, force)
     threads = thread_count(threads)
     with ProgressBar() as progress:
@@ -118,11 +120,6 @@ def connect(
     _summarise(network, output, began)
 
 
-def _free_name(stem: str, force: bool) -> Path:
-    names = (Path(f"{stem}-{number}.h5" if number > 1 else f"{stem}.h5") for number in count(1))
-    return next(name for name in names if force or not name.exists())
-
-
 def _summarise(network: "growsim.Network", output: Path, began: float) -> None:
     neurons, synapses = len(network.neurons), len(network.synapses)
     connections = len(network.connections()["pre"])
@@ -136,4 +133,5 @@ def _summarise(network: "growsim.Network", output: Path, began: float) -> None:
     print_table(list(zip(names, counts, notes, strict=True)), indent="  ")
     seconds = time.perf_counter() - began
     print(f"Wrote {output} ({output.stat().st_size / 1e6:.1f} MB), after {seconds:.1f} s.")
-    print(f"Next: growsim render {quoted(output)} -o {quoted(output.with_suffix('.png'))}")
+    has_display = sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY")
+    print(f"Next: growsim view {quoted(output)}{'' if has_display else ' --browser'}")

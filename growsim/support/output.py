@@ -78,6 +78,15 @@ def new_folder(
             raise FileError(f"{path} is not empty. Use --force to write into it.")
 
 
+def free_name(path: Path) -> Path:
+    """Return `path` if nothing has that name, or else the first free one of name-2, name-3, ..."""
+    free, number = path, 1
+    while os.path.lexists(free):
+        number += 1
+        free = path.with_stem(f"{path.stem}-{number}")
+    return free
+
+
 def discard_unfinished() -> None:
     """Remove all unfinished output. A signal handler may call this before it ends the process."""
     for temporary in list(_unfinished):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -27,21 +28,40 @@ from vtkmodules.vtkRenderingCore import vtkRenderWindow
 window = vtkRenderWindow()
 window.SetOffScreenRendering(True)
 window.Render()
+print(window.GetClassName(), flush=True)
 os._exit(0 if window.SupportsOpenGL() else 1)
 """
 
 
 @cache
-def has_opengl() -> bool:
-    """Return whether VTK can draw here, on a display or without one."""
+def _window_class() -> str:
+    """Return the name of the kind of window that VTK can draw in here, or "" for none."""
     command = [sys.executable, "-P", "-c", _PROBE]
     try:
         probe = subprocess.run(
             command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PROBE_SECONDS
         )
     except subprocess.TimeoutExpired:
-        return False
-    return probe.returncode == 0
+        return ""
+    return probe.stdout.decode(errors="replace").strip() if probe.returncode == 0 else ""
+
+
+def has_opengl() -> bool:
+    """Return whether VTK can draw here, on a display or without one."""
+    return bool(_window_class())
+
+
+def require_display() -> None:
+    """Raise an error that says what to use instead, unless a window can open here."""
+    named = sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY")
+    if named:
+        require_opengl()
+    # Where a display is named but does not answer, VTK falls back to drawing in memory.
+    if not named or _window_class().endswith(("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")):
+        raise GrowsimError(
+            "There is no display to open a window on. Add --browser for the browser app, which "
+            "works through an SSH tunnel, or use `growsim render` for a picture or a movie."
+        )
 
 
 def require_opengl() -> None:

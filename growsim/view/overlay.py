@@ -1,20 +1,15 @@
 """What is written over the picture: the day, a caption, the legend and the scale bar."""
 
 import math
-from pathlib import Path
-from typing import cast
 
-import matplotlib
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkCommonCore import VTK_FONT_FILE
-from vtkmodules.vtkRenderingCore import vtkActor2D, vtkPolyDataMapper2D, vtkTextActor
+from vtkmodules.vtkRenderingCore import vtkTextActor
 
+from growsim.view.annotations import Annotations, put, stretch
 from growsim.view.coloring import Entry
-from growsim.view.themes import Theme, rgb
+from growsim.view.themes import Theme
 
-# VTK's own fonts lack Greek and the legend's symbols. pyvista depends on matplotlib.
-FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 MAX_LABEL = 48  # characters
 
 # Sizes in thousandths of the picture's shorter side.
@@ -37,12 +32,11 @@ def round_length(longest: float) -> float:
     return power * max((step for step in (2, 5) if step * power <= longest), default=1)
 
 
-class Overlay:
+class Overlay(Annotations):
     """Text and a scale bar, which `arrange` fits to the viewport and the camera."""
 
     def __init__(self, renderer: pv.Renderer) -> None:
-        self._renderer = renderer
-        self._actors: list[vtkActor2D] = []
+        super().__init__(renderer)
         self.scale_bar = self._box()
         self.title, self.subtitle, self.scale_label = self._text(), self._text(), self._text()
         self.scale_label.GetTextProperty().SetJustificationToCentered()
@@ -64,20 +58,12 @@ class Overlay:
         while len(self._rows) < len(legend):
             self._rows.append((self._text(), self._text()))
             self._rows[-1][0].GetTextProperty().SetJustificationToCentered()
-        ink = rgb(theme.text)[0] / 255
-        for actor in (self.title, self.subtitle, self.caption, self.scale_label):
-            actor.GetTextProperty().SetColor(*ink)
-        self.scale_bar.GetProperty().SetColor(*ink)
-        for text in self._actors:
-            if isinstance(text, vtkTextActor):  # so that neurites do not strike through it
-                text.GetTextProperty().SetBackgroundColor(*rgb(theme.background)[0] / 255)
-                text.GetTextProperty().SetBackgroundOpacity(0.85)
+        self.set_theme(theme)
         for place, (symbol, label) in enumerate(self._rows):
-            entry = legend[place] if place < len(legend) else Entry("", ink, "")
+            entry = legend[place] if place < len(legend) else Entry("", np.zeros(3), "")
             symbol.SetInput(entry.symbol)
             symbol.GetTextProperty().SetColor(*entry.color / 255)
             label.SetInput(plain(entry.label))
-            label.GetTextProperty().SetColor(*ink)
 
     def arrange(self) -> None:
         width, height = self._renderer.GetSize()
@@ -86,13 +72,13 @@ class Overlay:
         unit = min(width, height) / 1000
         margin = MARGIN * unit
         text = max(unit, MIN_TEXT_PIXELS / TEXT)
-        _place(self.title, margin, height - margin - TITLE * text / 2, TITLE * text)
-        _place(self.subtitle, margin, height - margin - (TITLE + TEXT) * text, TEXT * text)
-        _place(self.caption, margin, height - margin - (TITLE + 3 * TEXT) * text, TEXT * text)
+        put(self.title, margin, height - margin - TITLE * text / 2, TITLE * text)
+        put(self.subtitle, margin, height - margin - (TITLE + TEXT) * text, TEXT * text)
+        put(self.caption, margin, height - margin - (TITLE + 3 * TEXT) * text, TEXT * text)
         for place, (symbol, label) in enumerate(self._rows):
             y = margin + (len(self.legend) - 1 - place) * LEADING * text
-            _place(symbol, margin + TEXT * text / 2, y, TEXT * text)
-            _place(label, margin + SYMBOL_WIDTH * text, y, TEXT * text)
+            put(symbol, margin + TEXT * text / 2, y, TEXT * text)
+            put(label, margin + SYMBOL_WIDTH * text, y, TEXT * text)
 
         camera = self._renderer.GetActiveCamera()
         # In perspective no one bar is true.
@@ -102,44 +88,6 @@ class Overlay:
         length = round_length(LONGEST_BAR * unit * pixel)
         right, bottom = round(width - margin), round(margin)
         left, top = right - length / pixel, bottom + max(round(BAR_HEIGHT * unit), 2)
-        _stretch(self.scale_bar, left, right, bottom, top)
+        stretch(self.scale_bar, left, right, bottom, top)
         self.scale_label.SetInput(f"{length:g} µm" if length < 1000 else f"{length / 1000:g} mm")
-        _place(self.scale_label, (left + right) / 2, top + TEXT * text, TEXT * text)
-
-    def remove(self) -> None:
-        for actor in self._actors:
-            self._renderer.RemoveViewProp(actor)
-
-    def _box(self) -> vtkActor2D:
-        mapper = vtkPolyDataMapper2D()
-        mapper.SetInputData(pv.PolyData(np.zeros((4, 3)), faces=[4, 0, 1, 2, 3]))
-        actor = vtkActor2D(mapper=mapper)
-        self._add(actor)
-        return actor
-
-    def _text(self) -> vtkTextActor:
-        actor = vtkTextActor(input="")
-        style = actor.GetTextProperty()
-        style.SetFontFamily(VTK_FONT_FILE)
-        style.SetFontFile(str(FONT))
-        style.SetVerticalJustificationToCentered()
-        self._add(actor)
-        return actor
-
-    def _add(self, actor: vtkActor2D) -> None:
-        actor.PickableOff()
-        self._actors.append(actor)
-        self._renderer.AddViewProp(actor)
-
-
-def _stretch(box: vtkActor2D, left: float, right: float, bottom: float, top: float) -> None:
-    mapper = cast(vtkPolyDataMapper2D, box.GetMapper())
-    points = mapper.GetInput().GetPoints()
-    for corner, (x, y) in enumerate([(left, bottom), (right, bottom), (right, top), (left, top)]):
-        points.SetPoint(corner, x, y, 0)
-    points.Modified()
-
-
-def _place(actor: vtkTextActor, x: float, y: float, size: float) -> None:
-    actor.SetPosition(round(x), round(y))
-    actor.GetTextProperty().SetFontSize(round(size))
+        put(self.scale_label, (left + right) / 2, top + TEXT * text, TEXT * text)

@@ -1,0 +1,72 @@
+"""The command that opens the viewer."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import growsim
+from growsim.cli.growing import scene_with_settings
+from growsim.cli.options import Day, Settings, Threads, Units
+from growsim.cli.terminal import ProgressBar
+from growsim.support.errors import GrowsimError
+
+
+def view(
+    source: str,
+    /,
+    *,
+    browser: Annotated[bool, Parameter(show_default=False)] = False,
+    port: int | None = None,
+    seed: int | None = None,
+    settings: Settings = None,
+    day: Day = None,
+    color_by: str = "kind",
+    theme: str = "dark",
+    units: Units = None,
+    threads: Threads = None,
+) -> None:
+    """Watch a network grow, explore it, and in the browser change it live.
+
+    Parameters
+    ----------
+    source
+        A scene (a TOML file or a shipped name), a run file, or SWC cells.
+    browser
+        Serve the browser app in place of a window. It needs no display.
+    port
+        The browser app's port. By default a free one.
+    seed
+        Replaces the scene's seed.
+    color_by
+        `kind`, `neuron`, `population`, `order` or `birth`.
+    theme
+        `dark`, or `light` for print.
+    """
+    from growsim.view.exploring import check_viewer
+
+    scene = scene_with_settings(source, settings, seed) if _is_scene(source) else None
+    if scene is None and (settings or seed is not None):
+        raise GrowsimError(f"--set and --seed change a scene, and {source} is already grown.")
+    check_viewer(browser, port)
+    with ProgressBar() as progress:
+        if scene is None:
+            network = growsim.load(source, units=units, progress=progress)
+        else:
+            network = growsim.simulate(scene, threads=threads, progress=progress)
+    growsim.explore(
+        network,
+        browser=browser,
+        port=port,
+        day=day,
+        color_by=color_by,
+        theme=theme,
+        threads=threads,
+    )
+
+
+def _is_scene(source: str) -> bool:
+    path = Path(source)
+    if source in growsim.shipped_scenes() or path.suffix.lower() == ".toml":
+        return True
+    return not path.suffix and not path.exists()  # a misspelt name, for which there is a hint
