@@ -22,7 +22,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-_SUPPORT = Path(__file__).parent
+_ROOT = Path(__file__).parents[1]
+_SHARED = ("support/kernels.py", "support/vectors.py", "network/arbors.py")
 
 
 def kernel(function: F) -> F:
@@ -51,10 +52,10 @@ def _cache_folder(package: Path) -> Path | None:
     """Return a writable folder named for the sources of `package`, or None if there is none.
 
     numba notices a change only in a kernel's own file. A kernel may call into its own package and
-    into `support`, so the folder's name carries a hash of both.
+    into the _SHARED files, so the folder's name carries a hash of all of them.
     """
     digest = hashlib.sha256()
-    for source in sorted({*package.glob("*.py"), *_SUPPORT.glob("*.py")}):
+    for source in sorted({*package.glob("*.py"), *(_ROOT / name for name in _SHARED)}):
         digest.update(source.read_bytes())
     name = f"{package.name}-{digest.hexdigest()[:16]}"
     own = package / "__pycache__"
