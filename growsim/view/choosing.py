@@ -54,14 +54,17 @@ def sample(items: np.ndarray, count: int) -> np.ndarray:
     return items[np.sort(np.random.default_rng(0).choice(len(items), count, replace=False))]
 
 
-def context_pieces(network: Network, neurons: np.ndarray, budget: int) -> Pieces:
+def context_pieces(
+    network: Network, neurons: np.ndarray, budget: int, hidden: frozenset[str] = frozenset()
+) -> Pieces:
     """Return at most `budget` lines that stand for `neurons`: coarse arbors of a sample."""
     neurons = np.random.default_rng(0).permutation(neurons)
     # Look at no more nodes than could fill the budget, even if few of them are dendrite.
     nodes = node_counts(network)[neurons]
     neurons = neurons[nodes.cumsum() - nodes < 4 * CONTEXT_STRIDE * budget]
     arbors = Arbors(network, neurons)
-    pieces = arbors.pieces(~arbors.is_root, CONTEXT_STRIDE)
+    wanted = np.where(arbors.swc_type == AXON, "axons" not in hidden, "dendrites" not in hidden)
+    pieces = arbors.pieces(wanted, CONTEXT_STRIDE)
     rank = np.zeros(len(network.neurons), np.int64)
     rank[neurons] = np.arange(len(neurons))
     # Cell by cell, and parents first, so that a cell which is cut short stays in one piece.

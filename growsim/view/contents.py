@@ -24,7 +24,8 @@ class Cast(NamedTuple):
     """In full."""
     others: np.ndarray
     """As faint context."""
-    selection: Selection | None = None
+    selection: Selection | None
+    hidden_parts: frozenset[str]
 
 
 class Contents:
@@ -38,7 +39,8 @@ class Contents:
         self.cells = DrawnCells(
             network, cast.drawn, cast.others, detail, thickening, outputs=bool(cast.selection)
         )
-        self.context = Strands(context_pieces(network, cast.others, detail.context_lines))
+        lines = context_pieces(network, cast.others, detail.context_lines, cast.hidden_parts)
+        self.context = Strands(lines)
         self.context_somata = self._affordable(cast.others)
         self.partners = np.empty(0, int)
         """The selected neuron's partners whose somata are marked."""

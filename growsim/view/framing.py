@@ -46,7 +46,8 @@ def aim(camera: pv.Camera, points: np.ndarray, axes: np.ndarray, aspect: float) 
     camera.enable_parallel_projection()
     camera.focal_point = center
     camera.position = center + 20 * max(half_height, half[2]) * axes[2]
-    camera.up = axes[1]
+    # Dragging turns the view about `up`, which is z unless the camera looks along it.
+    camera.up = (0, 0, 1) if abs(axes[2, 2]) < 0.999 else axes[1]
     camera.parallel_scale = half_height
 
 

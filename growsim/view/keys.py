@@ -13,6 +13,8 @@ LISTED = (
     ("space", "play or pause"),
     ("← →", "earlier, later"),
     ("↓ ↑", "slower, faster"),
+    ("drag", "turn; with shift, pan"),
+    ("scroll", "zoom"),
     ("click", "a neuron, then a partner"),
     ("n b", "next, previous partner"),
     ("esc", "back"),

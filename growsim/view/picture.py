@@ -127,7 +127,7 @@ class Picture:
             if partner is not None and partner != neuron and shown[partner]:
                 self.partner, drawn = partner, np.array([neuron, partner])
         others = np.setdiff1d(np.flatnonzero(shown), drawn) if self.partner is None else drawn[:0]
-        self._cast = Cast(drawn, others, self.selection)
+        self._cast = Cast(drawn, others, self.selection, self.hidden_parts)
         self._built: dict[options.Detail, Contents] = {}
         self._show_contents()
 
@@ -140,7 +140,7 @@ class Picture:
         """Hide these of `options.PARTS`, and show the rest."""
         self.hidden_parts = frozenset(options.check_choice("part", p, options.PARTS) for p in parts)
         self._layers.hide(self.hidden_parts)
-        self._recolor()
+        self._select_again()
 
     def hide_populations(self, names: Iterable[str]) -> None:
         """Hide these populations with their synapses, and show the rest."""

@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pyvista as pv
 from PIL import Image
+from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTerrain
 
 from growsim.network.network import Network
@@ -20,6 +22,10 @@ SIZE = 1280, 860
 CLICK_SLOP = 4  # pixels that the mouse may move in a click
 WHEEL_ZOOM = 1.15
 IDLE_SECONDS = 0.01
+
+
+def _observer(answer: Callable[[], None]) -> Callable[..., None]:
+    return lambda *_: answer()
 
 
 class Window:
@@ -52,19 +58,22 @@ class Window:
             "ConfigureEvent": self.explorer.touch,
             "ExposeEvent": self.explorer.touch,
         }.items():
-            self._style.AddObserver(event, lambda *_, answer=answer: answer())
-        interactor.AddObserver("ExitEvent", lambda *_: self._quit())
+            self._style.AddObserver(vtkCommand.GetEventIdFromString(event), _observer(answer))
+        interactor.AddObserver("ExitEvent", _observer(self._quit))
 
     def show(self) -> None:
         """Open the window, and return when it is closed."""
         try:
-            self.dashboard.arrange()
-            self.plotter.show(interactive_update=True, auto_close=False)
-            self._interactor.SetInteractorStyle(self._style)
+            self.appear()
             while self.open:
                 self.step()
         finally:
             self.plotter.close()
+
+    def appear(self) -> None:
+        self.dashboard.arrange()
+        self.plotter.show(interactive_update=True, auto_close=False)
+        self._interactor.SetInteractorStyle(self._style)
 
     def step(self) -> None:
         """Answer all waiting events, then draw one frame if one is due."""

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import main_job
+import viewer
 from timing import table
 
 import growsim
@@ -16,6 +17,7 @@ SECTIONS = {
     "kdtree": main_job.beside_kdtree,
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
+    "frames": viewer.frame_rates,
 }
 
 
