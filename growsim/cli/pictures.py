@@ -2,9 +2,12 @@
 
 import re
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 import growsim
-from growsim.cli.options import Day, Force, Output, Units
+from growsim.cli.options import Force, Output, Units
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 from growsim.support.output import check_output
@@ -15,24 +18,31 @@ def render(
     /,
     *,
     output: Output,
-    day: Day = None,
+    day: float | None = None,
     neurons: str | None = None,
     color_by: str = "kind",
     theme: str = "dark",
-    camera: str = "oblique",
+    camera: Annotated[str, Parameter(allow_leading_hyphen=True)] = "oblique",
     zoom: float = 1.0,
-    size: str = "1600x1200",
+    hide: list[str] | None = None,
+    slab: str | None = None,
+    size: str | None = None,
+    orbit: float | None = None,
+    seconds: float | None = None,
+    fps: float | None = None,
     units: Units = None,
     force: Force = False,
 ) -> None:
-    """Draw a network to a PNG file. No display is needed.
+    """Draw a picture, a movie of the growth, or a web page. No display is needed.
 
     Parameters
     ----------
     run
         A run file, or SWC cells.
     output
-        The picture to write.
+        The file to write: `.png`, `.mp4`, `.gif` or `.html`.
+    day
+        The day to show, or on which a movie ends; by default the last.
     neurons
         The neurons to draw in full, such as `3,17,40-45`. The rest are faint context.
     color_by
@@ -40,29 +50,71 @@ def render(
     theme
         `dark`, or `light` for print.
     camera
-        `oblique`, `front`, `side` or `top`.
+        `oblique`, `front`, `side`, `top`, or azimuth and elevation in degrees, as in `-30,15`.
     zoom
         Above 1 moves closer.
+    hide
+        Any of `axons,dendrites,somata,synapses,context`.
+    slab
+        Show only a slice: its axis, centre and thickness in µm, as in `y,0,50`.
     size
-        Width and height in pixels.
+        In pixels; by default 1600x1200 for PNG, 1440x1080 for MP4 and 800x600 for GIF.
+    orbit
+        The degrees by which a movie's camera circles; by default 0, or 360 for SWC cells.
+    seconds
+        A movie's length; by default 8.
+    fps
+        A movie's frames a second; by default 30 for MP4 and 20 for GIF.
     """
+    from growsim.view.rendering import check_format
+
     check_output(output, force)
-    pixels = _parse_size(size)
+    check_format(output, size=size, orbit=orbit, seconds=seconds, fps=fps)
+    pixels = None if size is None else _parse_size(size)
+    view, cut = _parse_camera(camera), None if slab is None else _parse_slab(slab)
     with ProgressBar() as progress:
         network = growsim.load(run, units=units, progress=progress)
-    growsim.render(
-        network,
-        output,
-        day=day,
-        neurons=None if neurons is None else _parse_ids(neurons, len(network.neurons)),
-        color_by=color_by,
-        theme=theme,
-        camera=camera,
-        zoom=zoom,
-        size=pixels,
-        force=force,
-    )
+        growsim.render(
+            network,
+            output,
+            day=day,
+            neurons=None if neurons is None else _parse_ids(neurons, len(network.neurons)),
+            color_by=color_by,
+            theme=theme,
+            camera=view,
+            zoom=zoom,
+            hide=[part.strip() for parts in hide or () for part in parts.split(",")],
+            slab=cut,
+            size=pixels,
+            orbit=orbit,
+            seconds=seconds,
+            fps=fps,
+            force=force,
+            progress=progress,
+        )
     print(f"Wrote {output}.")
+
+
+def _parse_camera(text: str) -> str | tuple[float, float]:
+    if text.isalpha():
+        return text
+    try:
+        azimuth, elevation = map(float, text.split(","))
+    except ValueError:
+        raise GrowsimError(
+            f"--camera takes a name, or azimuth and elevation as in -30,15, not '{text}'."
+        ) from None
+    return azimuth, elevation
+
+
+def _parse_slab(text: str) -> tuple[str, float, float]:
+    try:
+        axis, center, thickness = text.split(",")
+        return axis.strip(), float(center), float(thickness)
+    except ValueError:
+        raise GrowsimError(
+            f"--slab takes an axis, a centre and a thickness in µm, as in y,0,50, not '{text}'."
+        ) from None
 
 
 def _parse_size(text: str) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from growsim.network.tables import Kind, Neurons, Nodes, Synapses
 from growsim.support.version import __version__
 
 if TYPE_CHECKING:
+    import pyvista as pv
     from scipy.sparse import csr_array
 
     from growsim.scene.schema import Scene
@@ -86,6 +88,57 @@ class Network:
         from growsim.formats.run_file import write_run
 
         write_run(self, path, force=force)
+
+    def plot(
+        self,
+        *,
+        day: float | None = None,
+        neurons: Iterable[int] | None = None,
+        color_by: str = "kind",
+        theme: str = "dark",
+        camera: str | tuple[float, float] = "oblique",
+        zoom: float = 1.0,
+        hide: Iterable[str] = (),
+        slab: tuple[str, float, float] | None = None,
+        size: tuple[int, int] | None = None,
+        plotter: pv.Plotter | None = None,
+    ) -> pv.Plotter:
+        """Return a pyvista plotter that holds the network's picture, and that you can add to.
+
+        As the last expression of a notebook's cell, it shows as an image. In a script, nothing
+        appears until you call its `show()`. The options are those of `growsim.render`.
+
+        Given a `plotter`, this draws in its active view, sets that view's camera, light and
+        background, and returns it.
+        """
+        from growsim.view.look import Look
+        from growsim.view.plotting import plot
+
+        look = Look(
+            self,
+            day=day,
+            neurons=neurons,
+            color_by=color_by,
+            theme=theme,
+            camera=camera,
+            zoom=zoom,
+            hide=hide,
+            slab=slab,
+        )
+        return plot(look, size, plotter)
+
+    def to_pyvista(self) -> pv.MultiBlock:
+        """Return a copy of the whole network, at its true size, as three meshes. Needs no OpenGL.
+
+        Each has a point for each row of its table, and these point arrays:
+
+        - "neurites", with a line for each piece: radius, kind, type (SWC), neuron, order, birth.
+        - "somata": radius, neuron, population.
+        - "synapses": every column of `synapses`.
+        """
+        from growsim.view.polydata import to_blocks
+
+        return to_blocks(self)
 
     def __repr__(self) -> str:
         return (

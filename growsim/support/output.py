@@ -12,6 +12,7 @@ PathName = str | os.PathLike[str]
 
 # Each unfinished temporary, with the renames (from, to) to undo before it is removed.
 _unfinished: dict[Path, list[tuple[Path, Path]]] = {}
+_stoppers: list[Callable[[], None]] = []
 
 
 def check_output(path: PathName, force: bool, folder: bool = False) -> None:
@@ -87,8 +88,21 @@ def free_name(path: Path) -> Path:
     return free
 
 
+@contextmanager
+def stopping(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` when the block ends or output is discarded, to end a process that writes it."""
+    _stoppers.append(stop)
+    try:
+        yield
+    finally:
+        stop()
+        _stoppers.remove(stop)
+
+
 def discard_unfinished() -> None:
     """Remove all unfinished output. A signal handler may call this before it ends the process."""
+    for stop in list(_stoppers):
+        stop()
     for temporary in list(_unfinished):
         _discard(temporary)
 

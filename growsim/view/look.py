@@ -1,0 +1,68 @@
+"""The options that files and notebooks share, checked before VTK is loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from growsim.network.network import Network
+from growsim.support.errors import GrowsimError
+from growsim.view import options
+from growsim.view.themes import THEMES
+
+if TYPE_CHECKING:
+    import pyvista as pv
+
+    from growsim.view.picture import Picture
+
+
+class Look:
+    """What to show of a network, and how. `render` explains each option."""
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        day: float | None,
+        neurons: Iterable[int] | None,
+        color_by: str,
+        theme: str,
+        camera: options.Camera,
+        zoom: float,
+        hide: Iterable[str],
+        slab: tuple[str, float, float] | None,
+    ) -> None:
+        self.network = network
+        self.day = options.check_day(network, day)
+        self.neurons = None if neurons is None else options.check_neurons(network, neurons)
+        self.color_by = options.check_choice("colouring", color_by, options.COLORINGS)
+        self.theme = options.check_choice("theme", theme, THEMES)
+        self.camera = options.check_camera(camera)
+        self.zoom = options.check_zoom(zoom)
+        parts = hide if isinstance(hide, Iterable) and not isinstance(hide, str) else [hide]
+        self.hide = [options.check_choice("part", part, options.PARTS) for part in parts]
+        if slab is not None and not (isinstance(slab, tuple | list) and len(slab) == 3):
+            raise GrowsimError(
+                "slab must be an axis, a centre and a thickness in µm, such as ('y', 0, 50), "
+                f"not {slab!r}."
+            )
+        self.slab = None if slab is None else options.check_slab(options.Slab(*slab))
+
+    def draw(self, plotter: pv.Plotter, detail: options.Detail) -> Picture:
+        """Put the picture in the plotter's active view."""
+        from growsim.view.picture import Picture
+
+        picture = Picture(
+            plotter,
+            self.network,
+            day=self.day,
+            neurons=self.neurons,
+            color_by=self.color_by,
+            theme=self.theme,
+            camera=self.camera,
+            zoom=self.zoom,
+            detail=detail,
+        )
+        picture.hide_parts(self.hide)
+        picture.set_slab(self.slab)
+        return picture
