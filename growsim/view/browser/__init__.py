@@ -1,0 +1,1 @@
+"""The browser app: a picture drawn on the server, with controls, parameters and charts."""

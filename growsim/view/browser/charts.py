@@ -1,0 +1,43 @@
+"""What the page needs to draw its charts."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.view.browser.connectivity import Connectivity
+
+TIMES = 91  # points on the curve of synapses
+
+
+class Charts:
+    """Slow to make and quick to ask. It keeps no hold on the network."""
+
+    def __init__(self, network: Network) -> None:
+        self._numbers = numbers = Connectivity(network)
+        days = np.linspace(0, network.days, TIMES)
+        self.fixed = {
+            "days": days.tolist(),
+            "synapses": numbers.synapses(days).tolist(),
+            "distanceEdges": numbers.distance_edges.tolist(),
+            "degreeEdges": numbers.degree_edges.tolist(),
+            "lastProbability": _listed(numbers.probability(network.days)),
+        }
+
+    def on(self, day: float) -> dict[str, Any]:
+        numbers = self._numbers
+        inward, outward = numbers.degree_counts(day)
+        return {
+            "day": day,
+            "synapses": int(numbers.synapses(day)),
+            "connections": numbers.connections(day),
+            "neurons": numbers.neurons,
+            "probability": _listed(numbers.probability(day)),
+            "inDegrees": inward.tolist(),
+            "outDegrees": outward.tolist(),
+        }
+
+
+def _listed(shares: np.ndarray) -> list[float | None]:
+    return [None if math.isnan(share) else share for share in shares.tolist()]

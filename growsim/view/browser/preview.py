@@ -1,0 +1,62 @@
+"""One cell, grown and drawn quickly enough to follow a slider."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from growsim.growth.grower import grow
+from growsim.network.network import Network
+from growsim.scene.checks import kinds_in_use
+from growsim.scene.schema import Scene
+from growsim.support.errors import GrowsimError
+from growsim.support.threads import Progress
+from growsim.view.browser.streaming import Stream
+from growsim.view.picture import Picture
+from growsim.view.selection import Selection
+from growsim.view.themes import THEMES
+
+SIZE = (400, 400)
+MAX_NODES = 300_000
+ZOOM = 0.9  # leaves the cell room to grow
+
+
+def grow_one(scene: Scene, path: tuple[str, ...], progress: Progress) -> Network:
+    """Grow the first cell of the first population that the key at `path` affects."""
+    limits = replace(scene.limits, nodes=min(scene.limits.nodes, MAX_NODES))
+    for name, population in scene.populations.items():
+        alone = replace(scene, populations={name: replace(population, count=1)}, limits=limits)
+        used = {"neurites": kinds_in_use(alone), "cell_types": [population.cell_type or name]}
+        if path[0] not in used or path[1] in used[path[0]]:
+            cell = grow(alone, np.zeros((1, 3)), 1, progress)
+            return replace(cell, scene=replace(alone, regions={}))  # so that none is outlined
+    raise GrowsimError("No population uses this.")
+
+
+class Preview:
+    def __init__(self, plotter: pv.Plotter) -> None:
+        self.stream = Stream()
+        self._plotter = plotter
+        self._picture: Picture | None = None
+        self._framed = False
+
+    def restart(self) -> None:
+        """Frame the next cell anew."""
+        self._framed = False
+
+    def show(self, cell: Network, theme: str) -> list[Any]:
+        """Draw the cell, and return its figures."""
+        picture = self._picture = self._picture or Picture(self._plotter, cell)
+        picture.set_network(cell)
+        picture.set_theme(theme)
+        picture.overlay.set_heading("", "")
+        picture.overlay.set_legend([], THEMES[theme])
+        # The camera only ever backs away during a drag, or a change of size could not be seen.
+        camera, before = picture.renderer.camera, picture.renderer.camera.copy()
+        picture.set_camera("front", ZOOM)
+        if self._framed and camera.parallel_scale * ZOOM <= before.parallel_scale:
+            camera.DeepCopy(before)
+        self._framed = True
+        self.stream.draw(self._plotter, fine=True)
+        return Selection(cell, 0, np.ones(1, bool)).figures(cell.days)

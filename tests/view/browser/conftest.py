@@ -1,0 +1,136 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+import pytest
+
+import growsim
+
+PATIENCE = 60_000  # ms; only a failure takes this long
+SCENE = """
+extends = "l23"
+description = "<script>window.hacked = 1</script> {{ 6 * 7 }}"
+regions.layer.height = 60
+populations.pyramidal.count = 9
+
+[populations."<img src=x onerror='window.hacked = 1'>"]
+region = "layer"
+cell_type = "pyramidal"
+count = 2
+
+[populations."{{ window.hacked = 1 }}.b"]
+region = "layer"
+cell_type = "pyramidal"
+count = 1
+"""
+QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+
+
+class Served(NamedTuple):
+    url: str
+    port: int
+    token: str
+    printed: str
+    temporaries: object
+
+
+@contextmanager
+def serving(source, temporaries):
+    """Run the command, with no display, and with options for trame that must be ignored."""
+    env = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
+    env |= {"TMPDIR": str(temporaries), "SSH_CONNECTION": "test", "TRAME_ARGS": "--nows"}
+    command = [sys.executable, "-m", "growsim", "view", str(source), "--browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", env=env) as process:
+        try:
+            printed = ""
+            while "Ctrl-C" not in printed:
+                printed += (line := process.stdout.readline())
+                assert line, "the server ended"
+            url = urlsplit(re.search(r"http://\S+", printed)[0])
+            yield Served(url.geturl(), url.port, url.path.strip("/"), printed, temporaries)
+        finally:
+            process.terminate()
+
+
+@pytest.fixture(scope="session")
+def scene_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("browser") / "scene.toml"
+    path.write_text(SCENE, "utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def network(scene_file):
+    return growsim.simulate(scene_file)
+
+
+@pytest.fixture(scope="session")
+def server(opengl, network, scene_file, tmp_path_factory):
+    with serving(scene_file, tmp_path_factory.mktemp("temporaries")) as served:
+        yield served
+
+
+@pytest.fixture
+def swc_server(opengl, network, tmp_path):
+    growsim.export(network, tmp_path / "cells", format="swc")
+    with serving(tmp_path / "cells", tmp_path) as served:
+        yield served
+
+
+@pytest.fixture(scope="module")  # playwright keeps an event loop running, which others would meet
+def chromium(require):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    require(program, "Chromium on PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET.split())
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def blank_page(chromium):
+    """A page that fails its test on any error in its console, and on any request elsewhere."""
+    page = chromium.new_page(viewport={"width": 1100, "height": 640}, device_scale_factor=1.5)
+    page.set_default_timeout(PATIENCE)
+    errors, addresses = [], []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+    page.on("request", lambda request: addresses.append(request.url))
+    page.on("websocket", lambda socket: addresses.append(socket.url))
+    yield page
+    own = urlsplit(page.url).netloc
+    page.close()
+    assert not errors
+    assert {urlsplit(address).netloc for address in addresses} == {own}
+
+
+@pytest.fixture
+def page(server, blank_page):
+    """The app as it starts. All pages share the server's state, so it is put back afterwards."""
+    blank_page.goto(server.url)
+    blank_page.wait_for_function("() => document.querySelector('#picture')?.width > 600")
+    yield blank_page
+    blank_page.evaluate("""async () => {
+        const command = (...words) => trame.trigger("command", words);
+        await command("reset");
+        while (trame.state.get("job")) await new Promise(requestAnimationFrame);
+        const view = trame.state.get("view");
+        for (const part of view.hiddenParts) await command("toggle_part", part);
+        for (const name of view.hiddenPopulations) await command("toggle_population", name);
+        for (const words of [
+            ["select", null], ["cut", null], ["scrub", 1e9], ["set_speed", 1],
+            ["set_theme", "dark"], ["set_coloring", "kind"], ["press", "r"],
+        ]) await command(...words);
+    }""")
