@@ -19,6 +19,7 @@ from growsim.view.themes import THEMES
 
 SIZE = (400, 400)
 MAX_NODES = 300_000
+SAMPLES = 4  # of anti-aliasing, which is cheap at this size
 ZOOM = 0.9  # leaves the cell room to grow
 
 
@@ -38,6 +39,7 @@ class Preview:
     def __init__(self, plotter: pv.Plotter) -> None:
         self.stream = Stream()
         self._plotter = plotter
+        plotter.renderer.GetRenderWindow().SetMultiSamples(SAMPLES)
         self._picture: Picture | None = None
         self._framed = False
 

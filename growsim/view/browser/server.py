@@ -4,7 +4,7 @@ import asyncio
 import gc
 import os
 import secrets
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -33,6 +33,12 @@ def serve(
     """
     if port is not None and not (isinstance(port, Integral) and 1 <= port <= 65535):
         raise GrowsimError(f"port must be from 1 to 65535, not {port}.")
+    with suppress(RuntimeError):  # which says that no event loop runs
+        asyncio.get_running_loop()
+        raise GrowsimError(
+            "The browser app cannot start inside a running event loop, such as a notebook's. "
+            "Use network.plot(), or save the network and run `growsim view RUN.h5 --browser`."
+        )
     threads = thread_count(threads)
     with offscreen_plotter(FIRST_SIZE) as plotter, offscreen_plotter(preview.SIZE) as small:
         server = Server("growsim")

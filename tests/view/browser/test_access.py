@@ -1,5 +1,6 @@
 """Who the server answers, and how it starts."""
 
+import asyncio
 import http.client
 import queue
 import socket
@@ -83,6 +84,14 @@ def test_a_busy_or_invalid_port_is_refused(opengl, network):
         pytest.raises(GrowsimError, match=r"Cannot listen on port \d+: "),
     ):
         serve(network, port=taken.getsockname()[1])
+
+
+def test_a_notebook_is_told_what_to_use_instead(network):
+    async def cell():
+        serve(network)
+
+    with pytest.raises(GrowsimError, match=r"Use network\.plot"):
+        asyncio.run(cell())
 
 
 def test_the_browser_gets_the_token_through_a_private_file(monkeypatch):

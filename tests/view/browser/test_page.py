@@ -47,7 +47,11 @@ def download(page, name, folder):
 
 def screenshot(page):
     """The server's picture, after all that the page has been told to do."""
-    page.wait_for_function("() => !trame.state.get('trame__busy')")
+    page.evaluate("""async () => {
+        const { isWaiting } = await import(location.href + "link.js");
+        do await trame.trigger("command", ["hold", false]); while (isWaiting());
+        await trame.trigger("command", ["hold", false]);
+    }""")
     data = page.request.get(page.url + "download/screenshot.png").body()
     return np.array(Image.open(io.BytesIO(data)))
 

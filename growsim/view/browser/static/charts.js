@@ -1,6 +1,6 @@
 // Three small charts, which follow the timeline.
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [290, 146, 44, 10, 8, 33];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [290, 146, 48, 10, 8, 33];
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const grouped = (number) => number.toLocaleString("en");
 
@@ -45,7 +45,7 @@ const Plot = {
         <text y="14" text-anchor="middle">{{ label(tick) }}</text>
       </g>
       <text x="${(WIDTH + LEFT - RIGHT) / 2}" y="${HEIGHT - 4}" text-anchor="middle">{{ across }}</text>
-      <text transform="translate(9,${(HEIGHT + TOP - BOTTOM) / 2})rotate(-90)" text-anchor="middle">{{ up }}</text>
+      <text transform="translate(8,${(HEIGHT + TOP - BOTTOM) / 2})rotate(-90)" text-anchor="middle">{{ up }}</text>
       <slot />
     </svg>`,
 };
