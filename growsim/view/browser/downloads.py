@@ -3,24 +3,30 @@
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from shutil import copyfileobj
+from shutil import copyfileobj, rmtree
 from typing import IO
 
 from growsim.formats.exporting import export
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError
-from growsim.support.output import _temporary
+from growsim.support.output import stopping
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """Yield a folder that only this user can read, and that goes even if a signal ends the run."""
-    with _temporary(Path(tempfile.gettempdir())) as folder:
-        folder.mkdir(mode=0o700)
+    folder = Path(tempfile.mkdtemp(prefix="growsim-"))
+    with stopping(partial(_remove, folder)):
         yield folder
+
+
+def _remove(folder: Path) -> None:
+    with suppress(OSError):  # moved away first, or a thread that writes there could refill it
+        folder = folder.rename(folder.with_suffix(".old"))
+    rmtree(folder, ignore_errors=True)
 
 
 def _scene(network: Network, stream: IO[bytes]) -> None:
