@@ -14,7 +14,7 @@ MAX_LABEL = 48  # characters
 
 # Sizes in thousandths of the picture's shorter side.
 MARGIN, TITLE, TEXT, LEADING, SYMBOL_WIDTH, BAR_HEIGHT, LONGEST_BAR = 38, 40, 17, 27, 28, 4, 220
-MIN_TEXT_PIXELS = 8
+MIN_TEXT_PIXELS = 10
 
 
 def plain(text: str) -> str:

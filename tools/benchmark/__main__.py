@@ -5,6 +5,7 @@ import platform
 import sys
 from pathlib import Path
 
+import browser_app
 import main_job
 import viewer
 from timing import table
@@ -18,6 +19,7 @@ SECTIONS = {
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
     "frames": viewer.frame_rates,
+    "browser": browser_app.regrowing,
 }
 
 

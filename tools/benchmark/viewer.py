@@ -24,15 +24,21 @@ def draw(plotter: pv.Plotter) -> None:
 
 
 def all_lines_rates(network: growsim.Network, camera: pv.Camera, repeats: int) -> list[float]:
-    """Frames a second, framed to fit and then from the viewer's camera. No day is changed."""
+    """Frames a second from the viewer's camera, smoothed as pyvista does by default and then not.
+
+    No day is changed.
+    """
     pieces = np.flatnonzero(network.nodes.parent >= 0)
     lines = np.c_[np.full(len(pieces), 2), network.nodes.parent[pieces], pieces]
     with offscreen_plotter(SIZE) as plotter:
         plotter.add_mesh(pv.PolyData(network.nodes.position, lines=lines), lighting=False)
         plotter.show(auto_close=False)
-        fitted = median_seconds(lambda: draw(plotter), repeats)
         plotter.renderer.GetActiveCamera().DeepCopy(camera)
-        return [1 / fitted, 1 / median_seconds(lambda: draw(plotter), repeats)]
+        rates = []
+        for samples in (pv.themes.Theme().multi_samples, 0):
+            plotter.render_window.SetMultiSamples(samples)
+            rates.append(1 / median_seconds(lambda: draw(plotter), repeats))
+        return rates
 
 
 def frame_rates(options: Namespace) -> None:
@@ -58,7 +64,7 @@ def frame_rates(options: Namespace) -> None:
         lines = lines or all_lines_rates(network, camera, options.repeats)
     heads = "scrubbing (frames/s)", "on the last day", "fine frame (s)", "first frame (s)"
     table(f"The default view, {SIZE[0]} × {SIZE[1]}", ["neurons", *heads], rows)
-    names = "framed to fit", "from the viewer's camera"
+    names = "as pyvista draws it", "without smoothing"
     table(
         "Every piece of l23 as a line",
         ["view", "frames/s", "scrubbing is faster by"],

@@ -1,7 +1,6 @@
 """The running app: it takes the page's commands, regrows, and sends frames and state."""
 
 import asyncio
-import gc
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,6 +12,7 @@ import pyvista as pv
 from growsim.network.network import Network
 from growsim.scene.schema import Scene
 from growsim.support.errors import GrowsimError
+from growsim.support.memory import release_memory
 from growsim.support.threads import Progress
 from growsim.view.browser import controls
 from growsim.view.browser.background import Latest
@@ -138,7 +138,7 @@ class App:
             self._counting.submit(lambda progress: Charts(network))
         if self._collected != self._revision and self.explorer.resting:
             self._collected = self._revision
-            gc.collect()  # pyvista's meshes refer to themselves
+            release_memory()
 
     def _state(self) -> dict[str, Any]:
         return self._progress() | {
