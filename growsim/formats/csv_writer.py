@@ -9,6 +9,7 @@ import numpy as np
 
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimWarning
+from growsim.support.text import as_text
 from growsim.support.threads import Progress, silent, spans
 
 Columns = dict[str, tuple[str, np.ndarray]]
@@ -18,7 +19,6 @@ _WHOLE, _TEXT = "%d", "%s"
 _LENGTH, _SINGLE = "%.6f", "%.4f"  # µm; a float32 holds no more than the second
 _FINE = "%.9f"  # days and fractions
 _BLOCK_ROWS = 10_000
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(network: Network, folder: Path, progress: Progress = silent) -> None:
@@ -71,9 +71,7 @@ def _coordinates(position: np.ndarray) -> Columns:
 def _cells(texts: Sequence[str]) -> np.ndarray:
     """Quote users' text where CSV needs it, and keep a spreadsheet from running it as a formula."""
     cells = []
-    for text in texts:
-        if text.lstrip().startswith(_FORMULA_STARTS):
-            text = "'" + text
+    for text in map(as_text, texts):
         if any(mark in text for mark in ',;"\t\r\n'):
             text = '"' + text.replace('"', '""') + '"'
         cells.append(text)

@@ -1,0 +1,137 @@
+"""What is analysed: a source, limited to some populations, a day and a central region."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from growsim.analysis.graph import Connectome, Undefined, among, from_edges, need_positions
+from growsim.formats.sources import load
+from growsim.network.network import Network
+from growsim.support.errors import GrowsimError, suggest
+from growsim.support.output import PathName
+
+Source = Connectome | Network | PathName
+"""Every measure takes any of these."""
+
+
+def connectome(
+    source: Source,
+    *,
+    populations: str | Iterable[str] | None = None,
+    day: float | None = None,
+    margin: float | None = None,
+    positions: PathName | None = None,
+    units: str | float | None = None,
+) -> Connectome:
+    """Return the part of a source that is to be analysed. Every measure takes the result.
+
+    `source` is a Network, a run file, SWC cells, or an edge list with an optional table of soma
+    `positions`. Cells whose synapses were never looked for are connected by the default rule.
+
+    `margin` (µm) keeps the somata that lie at least that far inside the convex hull of the chosen
+    populations. Degrees and measures by distance then still count partners outside, so they are
+    free of the edge; all other measures are those of the graph inside.
+    """
+    graph = _open(source, positions, units)
+    if day is not None:
+        graph = at_day(graph, day)
+    if populations is not None:
+        graph = _of_populations(
+            graph, [populations] if isinstance(populations, str) else populations
+        )
+    if margin is not None:
+        if not 0 <= margin < math.inf:
+            raise GrowsimError(f"The margin must be a length of 0 µm or more, not {margin:g}.")
+        whole = graph if graph.surround is None else graph.surround
+        depth = depth_inside(need_positions(whole, "A margin"))
+        if depth.max(initial=0) < margin:
+            raise GrowsimError(
+                f"No soma lies {margin:g} µm inside the others; "
+                f"the deepest lies {depth.max(initial=0):.3g} µm inside."
+            )
+        graph = replace(among(whole, depth >= margin), surround=whole)
+    return graph
+
+
+def at_day(graph: Connectome, day: float) -> Connectome:
+    """Return the same neurons as they were connected on an earlier day."""
+    if graph.network is None:
+        raise Undefined("An edge list has no history, so no day can be chosen.")
+    return on_network(graph, graph.network.at(day))
+
+
+def on_network(graph: Connectome, network: Network) -> Connectome:
+    """Return the same choice of neurons, in another state of their network."""
+    whole = _of_network(network)
+
+    def chosen(part: Connectome) -> Connectome:
+        return among(whole, np.isin(whole.ids, part.ids))
+
+    return replace(
+        chosen(graph), surround=None if graph.surround is None else chosen(graph.surround)
+    )
+
+
+def depth_inside(points: np.ndarray) -> np.ndarray:
+    """Return each point's distance from the convex hull, within the line or plane they may fill."""
+    from scipy.spatial import ConvexHull
+
+    if len(points) < 2:
+        return np.zeros(len(points))
+    centred = points - points.mean(axis=0)
+    _, spread, axes = np.linalg.svd(centred, full_matrices=False)
+    flat = centred @ axes[spread > 1e-9 * spread[0]].T
+    if flat.shape[1] < 2:
+        along = flat.sum(axis=1)
+        return np.minimum(along - along.min(), along.max() - along)
+    depth = np.full(len(flat), np.inf)
+    for face in ConvexHull(flat).equations:
+        np.minimum(depth, -(flat @ face[:-1] + face[-1]), out=depth)
+    return np.maximum(depth, 0)
+
+
+def _open(source: Source, positions: PathName | None, units: str | float | None) -> Connectome:
+    if isinstance(source, str | os.PathLike):
+        from growsim.analysis.edge_lists import is_edge_list, read_edge_list
+
+        if is_edge_list(source):
+            if units is not None:
+                raise GrowsimError("--units is for SWC files; positions are always in µm.")
+            return read_edge_list(source, positions)
+    elif not isinstance(source, Connectome | Network):
+        kind = type(source).__name__
+        raise GrowsimError(f"Cannot analyse a {kind}. Give a Network or the path of a file.")
+    if positions is not None:
+        raise GrowsimError("--positions is for edge lists; a network has its own.")
+    if isinstance(source, Connectome):
+        return source
+    network = source if isinstance(source, Network) else load(source, units=units)
+    if network.rule is None:
+        from growsim.simulation import connect
+
+        network = connect(network)
+    return _of_network(network)
+
+
+def _of_network(network: Network) -> Connectome:
+    return replace(
+        from_edges(len(network.neurons), network.synapses.pre, network.synapses.post),
+        positions=network.neurons.position,
+        populations=np.array(network.populations, str)[network.neurons.population],
+        network=network,
+    )
+
+
+def _of_populations(graph: Connectome, names: Iterable[str]) -> Connectome:
+    if graph.populations is None:
+        raise GrowsimError("This source names no populations.")
+    wanted = list(names)
+    known = graph.network.populations if graph.network else np.unique(graph.populations).tolist()
+    for name in wanted:
+        if name not in known:
+            raise GrowsimError(f"There is no population '{name}'. {suggest(name, known)}")
+    surround = None if graph.surround is None else _of_populations(graph.surround, wanted)
+    return replace(among(graph, np.isin(graph.populations, wanted)), surround=surround)

@@ -1,0 +1,121 @@
+"""The Connectome: who connects to whom, which is all that most measures need."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from growsim.network.network import Network
+from growsim.support.errors import GrowsimError
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Connectome:
+    """A directed graph of neurons, with no loops and at most one edge for each ordered pair.
+
+    Get one from `connectome`. Neurons are numbered from 0 in the order of `ids`.
+    """
+
+    ids: np.ndarray
+    """Each neuron's id in the network, or its name in the edge list."""
+    pre: np.ndarray
+    """With `post` and `synapses`, a row for each connection, ordered by `pre` and then `post`."""
+    post: np.ndarray
+    synapses: np.ndarray
+    positions: np.ndarray | None = None
+    """The somata, as an (n, 3) array in µm."""
+    populations: np.ndarray | None = None
+    """The name of each neuron's population."""
+    network: Network | None = None
+    """The whole network on the chosen day, if there is one; `ids` are its neurons."""
+    surround: Connectome | None = None
+    """If this is a central region, the connectome from which it was cut."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Connectome: {len(self):,} neurons, {len(self.pre):,} connections>"
+
+    def adjacency(self) -> csr_array:
+        """Return the sparse matrix of synapse counts, with a row for each presynaptic neuron."""
+        return csr_array((self.synapses, self.post, self._row_starts), shape=(len(self),) * 2)
+
+    @cached_property
+    def _row_starts(self) -> np.ndarray:
+        return np.searchsorted(self.pre, np.arange(len(self) + 1))
+
+
+def from_edges(
+    neurons: int, pre: np.ndarray, post: np.ndarray, synapses: np.ndarray | None = None
+) -> Connectome:
+    """Return the connectome of these edges, in any order. Repeats add up, and loops are dropped."""
+    pre, post = np.asarray(pre, np.int64), np.asarray(post, np.int64)
+    real = pre != post
+    keys = pre[real] * neurons + post[real]
+    if synapses is None:
+        pairs, counts = np.unique(keys, return_counts=True)
+    else:
+        pairs, pair = np.unique(keys, return_inverse=True)
+        counts = np.bincount(pair, np.asarray(synapses)[real], len(pairs))
+    first, second = np.divmod(pairs, max(neurons, 1))
+    return Connectome(
+        ids=np.arange(neurons),
+        pre=first.astype(np.int32),
+        post=second.astype(np.int32),
+        synapses=counts.astype(np.int64),
+    )
+
+
+def rewired(graph: Connectome, pre: np.ndarray, post: np.ndarray) -> Connectome:
+    """Return the same somata with other connections, which have no arbors behind them."""
+    edges = from_edges(len(graph), pre, post)
+    return replace(edges, ids=graph.ids, positions=graph.positions, populations=graph.populations)
+
+
+def among(graph: Connectome, keep: np.ndarray) -> Connectome:
+    """Return the neurons for which `keep` is true, and the connections between them."""
+    number = (np.cumsum(keep) - 1).astype(np.int32)
+    inside = keep[graph.pre] & keep[graph.post]
+    return replace(
+        graph,
+        ids=graph.ids[keep],
+        pre=number[graph.pre[inside]],
+        post=number[graph.post[inside]],
+        synapses=graph.synapses[inside],
+        positions=None if graph.positions is None else graph.positions[keep],
+        populations=None if graph.populations is None else graph.populations[keep],
+    )
+
+
+def with_surround(graph: Connectome) -> tuple[Connectome, np.ndarray]:
+    """Return the graph that holds all partners, and which of its neurons are the chosen ones."""
+    whole = graph if graph.surround is None else graph.surround
+    return whole, np.isin(whole.ids, graph.ids)
+
+
+def numbers_in_network(graph: Connectome) -> np.ndarray:
+    """Return each network neuron's number in the graph, or -1 if it was left out."""
+    assert graph.network is not None
+    numbers = np.full(len(graph.network.neurons), -1, np.int32)
+    numbers[graph.ids] = np.arange(len(graph))
+    return numbers
+
+
+class Undefined(GrowsimError):
+    """A measure needs something that the source lacks, such as positions or arbors."""
+
+
+def need_positions(graph: Connectome, measure: str) -> np.ndarray:
+    if graph.positions is None:
+        raise Undefined(f"{measure} needs the positions of the somata; give --positions.")
+    return graph.positions
+
+
+def need_network(graph: Connectome, measure: str) -> Network:
+    if graph.network is None or not len(graph.network.nodes):
+        raise Undefined(f"{measure} needs axons and dendrites, and this source has none.")
+    return graph.network

@@ -1,0 +1,84 @@
+"""The result of every measure: named columns, and the convention that they follow."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from growsim.support.text import as_text
+
+
+class Table(dict[str, np.ndarray]):
+    """Numpy columns of equal length, which `pandas.DataFrame(table)` takes as they are.
+
+    What is undefined is NaN. `note` states the convention, and whether a value is an estimate.
+    """
+
+    def __init__(self, note: str = "", /, **columns: ArrayLike) -> None:
+        super().__init__({name: np.atleast_1d(values) for name, values in columns.items()})
+        self.note = note
+        if len({len(values) for values in self.values()}) > 1:
+            lengths = {name: len(values) for name, values in self.items()}
+            raise ValueError(f"columns of unequal length: {lengths}")
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(next(iter(self.values()), ()))
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Yield each row as plain Python values, with None for what is undefined."""
+        for values in zip(*(column.tolist() for column in self.values()), strict=True):
+            yield {name: _defined(value) for name, value in zip(self, values, strict=True)}
+
+    def row(self, **match: Any) -> dict[str, Any]:
+        """Return the one row that has these values."""
+        (found,) = self.where(**match).rows()
+        return found
+
+    def where(self, **match: Any) -> "Table":
+        """Return the rows that have these values, as in `triads.where(triad="030T")`."""
+        keep = np.ones(self.size, bool)
+        for name, value in match.items():
+            keep &= self[name] == value
+        return Table(self.note, **{name: values[keep] for name, values in self.items()})
+
+    def to_csv(self) -> str:
+        """Return the table as CSV text, with an empty cell for what is undefined."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(self)
+        writer.writerows(map(_inert, row.values()) for row in self.rows())
+        return text.getvalue()
+
+
+def from_rows(note: str, names: Iterable[str], rows: Iterable[Iterable[Any]]) -> Table:
+    """Return a table of these rows, each in the order of `names`. There may be none."""
+    listed = [tuple(row) for row in rows]
+    return Table(note, **{name: [row[i] for row in listed] for i, name in enumerate(names)})
+
+
+def stacked(label: str, tables: Mapping[Any, Table]) -> Table:
+    """Join tables that share their columns, with a first column `label` that holds their keys."""
+    parts = list(tables.values())
+    filled = [part for part in parts if part.size] or parts
+    columns = {name: np.concatenate([part[name] for part in filled]) for name in parts[0]}
+    keys = np.repeat(list(tables), [part.size for part in parts])
+    return Table(parts[0].note, **{label: keys}, **columns)
+
+
+def ratio(above: ArrayLike, below: ArrayLike) -> np.ndarray:
+    """Divide, with NaN where the divisor is 0."""
+    above, below = np.broadcast_arrays(np.asarray(above, float), np.asarray(below, float))
+    return np.divide(above, below, out=np.full(above.shape, np.nan), where=below != 0)
+
+
+def _defined(value: Any) -> Any:
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _inert(value: Any) -> Any:
+    return as_text(value) if isinstance(value, str) else value
