@@ -3,19 +3,10 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from growsim.analysis.bins import bin_of, round_edges
+from growsim.analysis.distances import distances, pairs_by_distance
 from growsim.network.network import Network
-
-BINS = 20  # at most
-
-
-def round_edges(largest: float, least_width: float) -> np.ndarray:
-    """Return the edges of at most BINS bins of a round width, from 0 to `largest` or beyond."""
-    needed = max(largest / BINS, least_width)
-    power = 10.0 ** math.floor(math.log10(needed))
-    width = next(step * power for step in (1, 2, 5, 10) if step * power >= needed)
-    return width * np.arange(max(math.ceil(largest / width), 1) + 1)
 
 
 class Connectivity:
@@ -31,14 +22,11 @@ class Connectivity:
         self._births = self._synapse_births[firsts]
         self._pre, self._post = np.divmod(pairs[firsts], max(self.neurons, 1))
 
-        distances = np.linalg.norm(somata[self._pre] - somata[self._post], axis=1)
-        # A little beyond the farthest, lest rounding put it outside.
-        self.distance_edges = round_edges(distances.max(initial=0) * (1 + 1e-9), 1)
+        lengths = distances(somata, self._pre, self._post)
+        self.distance_edges = round_edges(lengths.max(initial=0), 1)
         """µm between somata. A bin includes its upper edge, and the first also 0."""
-        self._bins = np.searchsorted(self.distance_edges[1:], distances)
-        tree = KDTree(somata)
-        within = tree.count_neighbors(tree, self.distance_edges[1:]) - self.neurons
-        self.pairs = np.diff(within, prepend=0)
+        self._bins = bin_of(lengths, self.distance_edges[1])
+        self.pairs = pairs_by_distance(somata, self.distance_edges)
         """The ordered pairs of neurons in each bin, connected or not."""
         most = max(degrees.max(initial=0) for degrees in self.degrees(math.inf))
         self.degree_edges = round_edges(most + 1, 1)

@@ -1,0 +1,26 @@
+"""95% confidence intervals of a mean and of a proportion."""
+
+import numpy as np
+
+from growsim.analysis.table import ratio
+
+_Z = 1.959963984540054  # the normal distribution's 97.5th percentile
+
+
+def mean_interval(count: int, total: np.ndarray, squares: np.ndarray) -> dict[str, np.ndarray]:
+    """Return mean, sd (divisor n − 1), and Student's low and high, from Σx and Σx² of counts."""
+    from scipy.special import stdtrit
+
+    mean = ratio(total, count)
+    sd = np.sqrt(ratio(np.maximum(squares - total * mean, 0), max(count - 1, 0)))
+    half = sd * (stdtrit(count - 1, 0.975) / count**0.5 if count > 1 else np.nan)
+    return {"mean": mean, "sd": sd, "low": mean - half, "high": mean + half}
+
+
+def wilson(successes: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of Wilson's score interval; NaN where there is no trial."""
+    share = ratio(successes, trials)
+    middle = (successes + _Z**2 / 2) / (trials + _Z**2)
+    half = _Z * np.sqrt(successes * (1 - share) + _Z**2 / 4) / (trials + _Z**2)
+    # At a share of 0 or 1, rounding could leave the share outside.
+    return np.clip(middle - half, 0, share), np.clip(middle + half, share, 1)
