@@ -1,0 +1,135 @@
+"""The virtual slice: what is left of a network between two cuts."""
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.edge_lists import is_edge_list
+from growsim.analysis.graph import need_network
+from growsim.formats.sources import load
+from growsim.network.network import Network
+from growsim.network.tables import Nodes, Synapses
+from growsim.support.errors import GrowsimError
+
+
+def cut_slice(
+    source: Source, *, axis: str = "y", center: float | None = None, thickness: float = 300.0
+) -> Network:
+    """Return the neurons whose somata lie in a slab, with the fibres that still reach them.
+
+    The slab is `thickness` µm along `axis`, faces included, around `center`, which defaults to
+    midway between the outermost somata. A fibre ends where it first leaves the slab, even if it
+    comes back, and the synapses beyond are lost.
+
+    Neurons are numbered anew. `sources` holds each one's former id as text, or still its file
+    name. The result has no `scene`, since none grows it. Radii stay as they were, but `at` works
+    out those of earlier days from the tips that are left.
+    """
+    along = axis_number(axis)
+    if not 0 < thickness < math.inf:
+        raise GrowsimError(f"The thickness must be a length above 0 µm, not {thickness:g}.")
+    if center is not None and not math.isfinite(center):
+        raise GrowsimError(f"The slice's center must be a position in µm, not {center:g}.")
+    network, chosen = _cells(source)
+    heights = network.neurons.position[chosen, along]
+    if not len(heights):
+        raise GrowsimError("There are no neurons to slice.")
+    if center is None:
+        center = (heights.min() + heights.max()) / 2
+    low, high = center - thickness / 2, center + thickness / 2
+    kept = chosen[(low <= heights) & (heights <= high)]
+    if not len(kept):
+        raise GrowsimError(
+            f"No soma lies between {axis} = {low:g} and {high:g} µm; they lie from "
+            f"{heights.min():g} to {heights.max():g} µm. Move the center or cut thicker."
+        )
+    new_id = np.full(len(network.neurons), -1)
+    new_id[kept] = np.arange(len(kept))
+
+    old = network.nodes
+    height = old.position[:, along]
+    inside = (low <= height) & (height <= high) & (new_id >= 0)[network.node_neurons()]
+    whole = _joined_to_root(old.parent, inside)
+    cut = np.flatnonzero(~whole & (old.parent >= 0) & whole[old.parent])
+    face, start = np.clip(height[cut], low, high), height[old.parent[cut]]
+    share = whole.astype(float)  # of each piece, the part that is left
+    share[cut] = (face - start) / (height[cut] - start)
+    cut, face = cut[share[cut] > 0], face[share[cut] > 0]
+
+    present = share > 0
+    new_row = np.concatenate([[0], np.cumsum(present)])
+    nodes = old.take(present)
+    nodes.parent[:] = np.where(nodes.parent < 0, -1, new_row[nodes.parent])
+    ends = new_row[cut]
+    nodes.position[ends] = old.points(cut, share[cut])
+    nodes.position[ends, along] = face
+    nodes.birth[ends], nodes.stub[ends] = _shortened(old, cut, share[cut])
+
+    neurons = network.neurons.take(kept)
+    return replace(
+        network,
+        neurons=replace(neurons, first_node=new_row[neurons.first_node]),
+        nodes=nodes,
+        synapses=_synapses_left(network.synapses, share, new_row, new_id),
+        scene=None,
+        sources=tuple(network.sources[n] if network.sources else str(n) for n in kept),
+    )
+
+
+def axis_number(axis: str | None) -> int:
+    if axis not in ("x", "y", "z"):
+        raise GrowsimError(f"The axis must be x, y or z, not {axis!r}.")
+    return "xyz".index(str(axis))
+
+
+def _cells(source: Source) -> tuple[Network, np.ndarray]:
+    """Return the network, without a search for synapses, and the ids of its chosen neurons."""
+    if isinstance(source, str | os.PathLike) and not is_edge_list(source):
+        source = load(source)
+    if isinstance(source, Network):
+        return source, np.arange(len(source.neurons))
+    graph = connectome(source)
+    return need_network(graph, "A slice"), graph.ids
+
+
+def _joined_to_root(parent: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """Return which nodes are inside with all their ancestors, looking twice as far each round."""
+    joined, above = inside.copy(), parent.copy()
+    rows = np.flatnonzero(joined & (above >= 0))
+    while len(rows):
+        ancestors = above[rows]
+        joined[rows], above[rows] = joined[ancestors], above[ancestors]
+        rows = rows[joined[rows] & (above[rows] >= 0)]
+    return joined
+
+
+def _shortened(nodes: Nodes, pieces: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the day on which the cone passed each cut, and what is left of the stub."""
+    parents, stub = nodes.parent[pieces], nodes.stub[pieces]
+    length = np.linalg.norm(nodes.position[pieces] - nodes.position[parents], axis=1)
+    left = share * length
+    elapsed = np.divide(left - stub, length - stub, out=np.zeros(len(pieces)), where=left > stub)
+    start, end = nodes.birth[parents], nodes.birth[pieces]
+    return np.minimum(start + (end - start) * elapsed, end), np.minimum(stub, left)
+
+
+def _synapses_left(
+    old: Synapses, share: np.ndarray, new_row: np.ndarray, new_id: np.ndarray
+) -> Synapses:
+    def survives(pieces: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+        return (fractions < share[pieces]) | (share[pieces] == 1)
+
+    synapses = old.take(
+        survives(old.axon_piece, old.axon_fraction)
+        & survives(old.dendrite_piece, old.dendrite_fraction)
+    )
+    for neurons, pieces, fractions in (
+        (synapses.pre, synapses.axon_piece, synapses.axon_fraction),
+        (synapses.post, synapses.dendrite_piece, synapses.dendrite_fraction),
+    ):
+        fractions /= share[pieces]
+        neurons[:], pieces[:] = new_id[neurons], new_row[pieces]
+    return synapses
