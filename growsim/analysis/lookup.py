@@ -1,0 +1,24 @@
+"""Whether given pairs are connected, asked for many pairs at once."""
+
+import numpy as np
+
+from growsim.support.errors import GrowsimError
+
+MOST_NEURONS = 200_000  # 5 GB of bits
+
+
+def bit_matrix(neurons: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return a square matrix of bits, in words of 64, in which the given ones are set."""
+    if neurons > MOST_NEURONS:
+        raise GrowsimError(
+            f"This measure takes at most {MOST_NEURONS:,} neurons, not {neurons:,}; "
+            "choose a population or a central region."
+        )
+    bits = np.zeros((neurons, (neurons + 63) // 64), np.uint64)
+    np.bitwise_or.at(bits, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype(np.uint64))
+    return bits
+
+
+def is_set(bits: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    words = bits.ravel().take(rows * np.intp(bits.shape[1]) + (columns >> 6))
+    return (words >> (columns & 63).astype(np.uint8) & 1).astype(bool)
