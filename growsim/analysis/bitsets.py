@@ -6,7 +6,7 @@ sparse one no more than a few times its edge list.
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import types
@@ -75,7 +75,7 @@ def _count_ones(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
 
 
-popcount: Callable[[Any], int] = intrinsic(_count_ones)
+popcount = cast(Callable[[Any], int], intrinsic(_count_ones))
 """The number of bits set in a word, by the processor's own instruction. For kernels only."""
 
 

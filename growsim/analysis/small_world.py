@@ -41,8 +41,8 @@ def small_world(
 
     gamma = C / C_random, lambda = L / L_random, and sigma = gamma / lambda is above 1 in a small
     world. omega = L_random / L − C / C_lattice runs from about −1 in a lattice, through 0 in a
-    small world, to about 1 in a sparse random graph. Dense graphs have sigma near 1 and omega near
-    0 whatever their structure.
+    small world, to about 1 in a sparse random graph. Both say little of a dense graph: where no
+    path is longer than 2, the mean path length is 2 − density whatever the structure.
 
     By "van-ooyen", C and L are the means that `clustering` and `path_length` give, and the lattice
     is a ring. "acimovic" is always directed: C is that paper's eq. 18, averaged over neurons, L is

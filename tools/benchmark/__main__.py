@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import browser_app
+import graphs
 import main_job
 import viewer
 from timing import table
@@ -18,6 +19,7 @@ SECTIONS = {
     "kdtree": main_job.beside_kdtree,
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
+    "graphs": graphs.beside_igraph,
     "frames": viewer.frame_rates,
     "browser": browser_app.regrowing,
 }
