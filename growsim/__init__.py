@@ -1,6 +1,6 @@
 """Grow neurons in 3D and find the synapses between them.
 
-The names in `__all__` are the public API. Every submodule is internal and may change.
+The names in `__all__` and in `analysis.__all__` are the public API. All else is internal.
 """
 
 from importlib import import_module
@@ -10,7 +10,9 @@ from growsim.support.errors import FileError, GrowsimError, GrowsimWarning, Limi
 from growsim.support.version import __version__
 
 if TYPE_CHECKING:
+    from growsim import analysis
     from growsim.analysis.morphometry import measure
+    from growsim.analysis.summary import analyze
     from growsim.formats.exporting import export
     from growsim.formats.sources import load
     from growsim.network.network import Network
@@ -19,11 +21,13 @@ if TYPE_CHECKING:
     from growsim.simulation import connect, simulate
     from growsim.view.exploring import explore
     from growsim.view.rendering import render
+    from growsim.view.report.writing import report
 
 # Imported on first use, so that `growsim --help` loads neither numba nor VTK.
 _HOMES = {
     "Network": "network.network",
     "Scene": "scene.schema",
+    "analyze": "analysis.summary",
     "connect": "simulation",
     "explore": "view.exploring",
     "export": "formats.exporting",
@@ -31,6 +35,7 @@ _HOMES = {
     "load_scene": "scene.loading",
     "measure": "analysis.morphometry",
     "render": "view.rendering",
+    "report": "view.report.writing",
     "shipped_scenes": "scene.loading",
     "simulate": "simulation",
 }
@@ -44,6 +49,8 @@ __all__ = [
     "Scene",
     "SceneError",
     "__version__",
+    "analysis",
+    "analyze",
     "connect",
     "explore",
     "export",
@@ -51,6 +58,7 @@ __all__ = [
     "load_scene",
     "measure",
     "render",
+    "report",
     "shipped_scenes",
     "simulate",
 ]
@@ -59,6 +67,8 @@ __all__ = [
 if not TYPE_CHECKING:  # hidden from type checkers, so that they catch a misspelt name
 
     def __getattr__(name: str) -> Any:
+        if name == "analysis":
+            return import_module("growsim.analysis")
         if name not in _HOMES:
             raise AttributeError(f"module 'growsim' has no attribute {name!r}")
         return getattr(import_module(f"growsim.{_HOMES[name]}"), name)

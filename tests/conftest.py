@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,12 @@ from hypothesis import settings
 
 import growsim
 from growsim.view.graphics import has_opengl
+
+PATIENCE = 60_000  # ms; only a failure takes this long
+QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -42,3 +49,17 @@ def require():
 @pytest.fixture(scope="session")
 def opengl(require):
     require(has_opengl(), "OpenGL; install libosmesa6")
+
+
+@pytest.fixture(scope="module")  # playwright keeps an event loop running, which others would meet
+def chromium(require):
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    require(program, "Chromium on PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET.split())
+        yield browser
+        browser.close()

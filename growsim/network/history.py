@@ -14,7 +14,9 @@ from growsim.support.errors import GrowsimError
 def network_at(network: Network, days: float) -> Network:
     days = float(days)
     if not 0 <= days <= network.days:
-        reason = "" if network.scene else " Cells from SWC files have no birth times."
+        reason = (
+            "" if network.scene or network.days else " Cells from SWC files have no birth times."
+        )
         raise GrowsimError(
             f"The day must be from 0 to {network.days:g}, the network's age, not {days:g}.{reason}"
         )

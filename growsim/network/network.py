@@ -37,9 +37,9 @@ class Network:
     """The synapse rule; None where synapses were never looked for."""
     threshold: float | None = None
     scene: Scene | None = None
-    """The scene that grows this network; None for cells that were read from SWC files."""
+    """The scene that grows this network; None for a slice, and for cells from files."""
     sources: tuple[str, ...] = ()
-    """For cells that were read from files, each neuron's file name."""
+    """Each neuron's file name, if it was read from a file, or its former id in a slice."""
     version: str = __version__
     """The growsim version that made the network."""
 

@@ -20,6 +20,7 @@ SECTIONS = {
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
     "graphs": graphs.beside_igraph,
+    "report": graphs.report,
     "frames": viewer.frame_rates,
     "browser": browser_app.regrowing,
 }

@@ -1,24 +1,25 @@
-"""The triad census, clustering and path length, beside igraph."""
+"""The triad census, clustering and path length beside igraph, and the report."""
 
 import multiprocessing
 import sys
+import tempfile
 import time
 from argparse import Namespace
 from functools import partial
 from multiprocessing.connection import Connection
 
 import numpy as np
-from main_job import l23_of
-from timing import median_seconds, table
+from main_job import GROWSIM, l23_of
+from timing import median_seconds, run_process, table
 
 import growsim
 from growsim.analysis.choosing import connectome
-from growsim.analysis.clustering import clustering
 from growsim.analysis.graph import Connectome
-from growsim.analysis.motifs import TRIADS, triads
-from growsim.analysis.paths import path_length
+from growsim.analysis.topology.clustering import clustering
+from growsim.analysis.topology.motifs import TRIADS, triads
+from growsim.analysis.topology.paths import path_length
 
-PATIENCE = 120.0  # seconds for one call of igraph
+PATIENCE = 30.0  # seconds for one call of igraph
 
 # Ours, igraph's, and whether igraph's graph is directed.
 MEASURES = {
@@ -87,3 +88,12 @@ def beside_igraph(options: Namespace, sizes: tuple[int, ...] = (250, 2500)) -> N
                 sys.exit(f"growsim and igraph disagree on the {name} of {neurons:,} cells.")
     heads = ["measure", "cells", "connections", "growsim (ms)", "igraph (ms)", "times igraph"]
     table("Graph measures on l23", heads, rows)
+
+
+def report(options: Namespace) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        run, page = (
+            median_seconds(partial(run_process, [*GROWSIM, *command.split()], folder), 3)
+            for command in ("run l23 -o l23.h5 --force", "analyze l23.h5 -o l23.html --force")
+        )
+    table("The report on l23", ["run (s)", "report (s)", "runs"], [[run, page, page / run]])

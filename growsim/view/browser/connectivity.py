@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from growsim.analysis.bins import bin_of, round_edges
-from growsim.analysis.distances import distances, pairs_by_distance
+from growsim.analysis.anatomy.bins import bin_of, round_edges
+from growsim.analysis.anatomy.distances import distances, pairs_by_distance
 from growsim.network.network import Network
 
 

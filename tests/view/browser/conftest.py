@@ -1,6 +1,5 @@
 import os
 import re
-import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -28,10 +27,6 @@ region = "layer"
 cell_type = "pyramidal"
 count = 1
 """
-QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 
 
 class Served(NamedTuple):
@@ -83,20 +78,6 @@ def swc_server(opengl, network, tmp_path):
     growsim.export(network, tmp_path / "cells", format="swc")
     with serving(tmp_path / "cells", tmp_path) as served:
         yield served
-
-
-@pytest.fixture(scope="module")  # playwright keeps an event loop running, which others would meet
-def chromium(require):
-    names = ("chromium", "chromium-browser", "google-chrome")
-    program = next(filter(None, map(shutil.which, names)), None)
-    require(program, "Chromium on PATH")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET.split())
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

@@ -1,0 +1,136 @@
+"""How far apart somata are, and connections by that distance.
+
+`offsets` and `_count_pairs` alone know the geometry of the space.
+"""
+
+import math
+
+import numpy as np
+
+from growsim.analysis.anatomy.bins import (
+    SLACK,
+    bin_of,
+    check_width,
+    edges_to,
+    histogram,
+    round_width,
+)
+from growsim.analysis.anatomy.degrees import through, vias
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.confidence import wilson
+from growsim.analysis.graph import need_positions, with_surround
+from growsim.analysis.table import Table, ratio, stacked
+from growsim.support.kernels import kernel
+from growsim.support.threads import spans
+from growsim.support.vectors import minus, norm, row
+
+
+def offsets(positions: np.ndarray, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+    """Return the vector from each `pre` soma to its `post` soma. The two may broadcast."""
+    return positions[post] - positions[pre]
+
+
+def distances(positions: np.ndarray, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+    """Return the length of each of the `offsets`."""
+    return np.linalg.norm(offsets(positions, pre, post), axis=-1)
+
+
+def pairs_by_distance(
+    positions: np.ndarray, edges: np.ndarray, chosen: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the ordered pairs of neurons in each bin; given `chosen`, those that have one of them.
+
+    The edges are those of `edges_to`. The time is quadratic, and the memory linear.
+    """
+    points, firsts = np.ascontiguousarray(positions, float), len(positions)
+    if chosen is not None:
+        points, firsts = np.concatenate([points[chosen], points[~chosen]]), int(chosen.sum())
+    counts = np.zeros(len(edges) - 1, np.int64)
+    for start, stop in spans(firsts, 256):  # Ctrl-C is answered in between
+        _count_pairs(points, start, stop, float(edges[1]), counts)
+    return 2 * counts
+
+
+@kernel
+def _count_pairs(
+    points: np.ndarray, start: int, stop: int, width: float, counts: np.ndarray
+) -> None:
+    for one in range(start, stop):
+        here = row(points, one)
+        for other in range(one + 1, len(points)):
+            widths = norm(minus(row(points, other), here)) / width - SLACK
+            if widths <= len(counts):
+                counts[max(math.ceil(widths), 1) - 1] += 1
+
+
+def probability_by_distance(source: Source, *, width: float | None = None) -> Table:
+    """Return the share of ordered pairs that are connected, by the distance between their somata.
+
+    The columns are `via`, `start`, `stop`, `pairs`, `connections`, `probability`, `low` and `high`.
+    `via` is "all" and, where there are arbors, "basal" and "apical", as in `degrees`. Bins are
+    `width` µm wide, include their upper edge, and reach the farthest pair. With a central region,
+    every pair counts that has at least one neuron in it.
+
+    `low` and `high` are Wilson's 95% interval. It takes pairs as independent, which those that
+    share a neuron are not, so it understates how much networks differ.
+    """
+    check_width("The width of a bin", width)
+    whole, chosen = with_surround(connectome(source))
+    positions = need_positions(whole, "Connection probability by distance")
+    lengths = {}
+    for via in vias(whole):
+        part = through(whole, via)
+        counted = chosen[part.pre] | chosen[part.post]
+        lengths[via] = distances(positions, part.pre[counted], part.post[counted])
+
+    span = float(np.linalg.norm(np.ptp(positions, axis=0))) if len(positions) else 0.0
+    if width is None:  # fine enough for the connections, even in a wide sheet
+        width = round_width(lengths["all"].max(initial=0) or span, span / 200 or 1, 25)
+    edges = edges_to(span, width)
+    pairs = np.trim_zeros(pairs_by_distance(positions, edges, chosen), "b")
+
+    def table(found: np.ndarray) -> Table:
+        connections = np.bincount(bin_of(found, edges[1]), minlength=len(pairs))
+        low, high = wilson(connections, pairs)
+        return Table(
+            "Connected share of the ordered pairs whose somata are above start and at most stop µm "
+            "apart, and of which at least one neuron is in the central region, if any. Wilson's "
+            "95% interval takes pairs as independent, which those that share a neuron are not.",
+            start=edges[: len(pairs)],
+            stop=edges[1 : len(pairs) + 1],
+            pairs=pairs,
+            connections=connections,
+            probability=ratio(connections, pairs),
+            low=low,
+            high=high,
+        )
+
+    return stacked("via", {via: table(found) for via, found in lengths.items()})
+
+
+def connection_lengths(source: Source, *, width: float | None = None) -> Table:
+    """Return the histogram of the distance between the somata of connected neurons.
+
+    The columns are `via` (as in `probability_by_distance`), `start`, `stop`, `connections`, `share`
+    and `mean`, which is that of the lengths themselves. A reciprocal pair is two connections. With
+    a central region, these are the connections that its neurons receive, from the surround too;
+    counting those with either end inside would favour long ones.
+    """
+    check_width("The width of a bin", width)
+    whole, chosen = with_surround(connectome(source))
+    positions = need_positions(whole, "Connection length")
+    lengths = {}
+    for via in vias(whole):
+        part = through(whole, via)
+        counted = chosen[part.post]
+        lengths[via] = distances(positions, part.pre[counted], part.post[counted])
+
+    longest = lengths["all"].max(initial=0)
+    edges = edges_to(longest, width or round_width(longest or 1, 0, 25))
+    note = (
+        "Distance in µm between the somata of each directed connection; a bin includes its upper "
+        "edge, and the mean is exact. With a central region: all connections onto its neurons."
+    )
+    return stacked(
+        "via", {via: histogram(note, "connections", found, edges) for via, found in lengths.items()}
+    )

@@ -1,0 +1,138 @@
+"""Where synapses lie, and how many of them make a connection (van Ooyen et al. 2014)."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from growsim.analysis.anatomy.bins import check_width, edges_to, histogram, round_width
+from growsim.analysis.anatomy.degrees import VIAS, lies_on
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.confidence import mean_interval
+from growsim.analysis.graph import (
+    Connectome,
+    from_edges,
+    need_network,
+    numbers_in_network,
+    with_surround,
+)
+from growsim.analysis.table import Table, ratio, stacked
+from growsim.scene.overrides import plain
+from growsim.scene.schema import SynapseRule
+from growsim.scene.sections import Section
+from growsim.simulation import connect
+from growsim.support.errors import GrowsimError
+
+
+def synapse_distances(source: Source, *, width: float | None = None) -> Table:
+    """Return histograms of the distance from synapses to their two somata.
+
+    The columns are `side` ("pre", "post"), `metric` ("path", "euclidean"), `via` ("all", "basal",
+    "apical": the dendrite that the synapse is on), `start`, `stop`, `synapses`, `share` and `mean`,
+    which is that of the distances themselves. Distances run from the soma's centre to the
+    synapse's foot on that neuron; a path goes straight to the tree's root and then along it.
+
+    Bins are `width` µm wide and include their upper edge; by default each side and metric has a
+    width of its own. With a central region, each side has all synapses on the axons or dendrites of
+    its neurons, those with partners in the surround too.
+    """
+    check_width("The width of a bin", width)
+    graph = connectome(source)
+    network = need_network(graph, "The distance of synapses")
+    synapses = network.synapses.columns()
+    chosen = numbers_in_network(graph) >= 0
+    partner = numbers_in_network(with_surround(graph)[0]) >= 0
+    on = {via: lies_on(network, via) for via in VIAS}
+    note = (
+        "Distance in µm from the soma's centre to the synapse's foot on that neuron; a path goes "
+        "straight to the tree's root and then along it. A bin includes its upper edge, and the "
+        "mean is exact. Synapses with partners outside a central region count."
+    )
+
+    def by_via(counted: np.ndarray, column: str) -> Table:
+        values = synapses[column].astype(float)
+        largest = values[counted].max(initial=0)
+        edges = edges_to(largest, width or round_width(largest, 1, 50))
+        return stacked(
+            "via",
+            {via: histogram(note, "synapses", values[counted & on[via]], edges) for via in on},
+        )
+
+    sides = {}
+    for side, other in (("pre", "post"), ("post", "pre")):
+        counted = chosen[synapses[side]] & partner[synapses[other]]
+        metrics = {
+            name: by_via(counted, f"{side}_{name}_distance") for name in ("path", "euclidean")
+        }
+        sides[side] = stacked("metric", metrics)
+    return stacked("side", sides)
+
+
+def synapse_counts(source: Source) -> Table:
+    """Return `synapses`, `connections` and `share`, for each number of synapses that occurs."""
+    synapses, connections = np.unique(connectome(source).synapses, return_counts=True)
+    return Table(
+        "Directed connections by their number of synapses. Unconnected pairs are left out, and so "
+        "are numbers that do not occur.",
+        synapses=synapses,
+        connections=connections,
+        share=ratio(connections, connections.sum()),
+    )
+
+
+def synapses_per_connection(
+    source: Source, *, thresholds: float | Iterable[float] | None = None
+) -> Table:
+    """Return the number of synapses in a connection, at each threshold of the synapse rule.
+
+    The columns are `threshold` (µm, ascending), `connections`, `synapses`, `probability` (the
+    connected share of ordered pairs), `mean`, `sd`, and `low` and `high`: Student's 95% interval
+    of the mean, which takes connections as independent. By default there is one row, for the
+    source's own threshold, which is NaN for an edge list. Other thresholds use the source's rule.
+    """
+    wanted = None if thresholds is None else _read_thresholds(thresholds)
+    graph = connectome(source)
+    if wanted is None:
+        own = None if graph.network is None else graph.network.threshold
+        found = iter([(math.nan if own is None else own, graph.synapses)])
+    else:
+        found = _at_thresholds(graph, wanted)
+    return stacked("threshold", {at: _summary(counts, len(graph)) for at, counts in found})
+
+
+def _summary(counts: np.ndarray, neurons: int) -> Table:
+    values = counts.astype(float)
+    return Table(
+        "Synapses in a directed connection, over connected pairs only; probability is the "
+        "connected share of ordered pairs. Student's 95% interval of the mean takes connections "
+        "as independent, which those that share a neuron are not.",
+        connections=len(counts),
+        synapses=counts.sum(),
+        probability=ratio(len(counts), neurons * (neurons - 1)),
+        **mean_interval(len(values), values.sum(), np.square(values).sum()),
+    )
+
+
+def _read_thresholds(thresholds: float | Iterable[float]) -> list[float]:
+    single = isinstance(thresholds, str) or not np.iterable(thresholds)
+    given = [thresholds] if single else list(thresholds)  # type: ignore[arg-type]
+    if not given:
+        raise GrowsimError("Give at least one threshold, or leave them out for the source's own.")
+    rules = [Section(SynapseRule).read({"threshold": plain(value)}) for value in given]
+    return sorted({float(rule.threshold) for rule in rules})
+
+
+def _at_thresholds(graph: Connectome, ascending: list[float]) -> Iterator[tuple[float, np.ndarray]]:
+    """Yield each threshold with the synapse counts of the connections at it."""
+    network = searched = need_network(graph, "Trying other thresholds")
+    numbers = numbers_in_network(graph)
+    if network.rule == "crossing" and ascending[-1] > (network.threshold or 0):
+        searched = connect(network, threshold=ascending[-1])
+    for threshold in ascending:
+        # NETMORPH tests a second distance besides the gap, so a filter on the gap keeps too many.
+        if network.rule != "crossing":
+            own = threshold == network.threshold
+            searched = network if own else connect(network, threshold=threshold)
+        pre, post = numbers[searched.synapses.pre], numbers[searched.synapses.post]
+        keep = (pre >= 0) & (post >= 0) & (searched.synapses.gap <= threshold)
+        yield threshold, from_edges(len(graph), pre[keep], post[keep]).synapses

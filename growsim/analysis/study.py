@@ -1,0 +1,118 @@
+"""All the tables of a report, each computed once, with the usual settings."""
+
+import threading
+from collections.abc import Callable
+
+from growsim import analysis
+from growsim.analysis.anatomy import experiment, histograms
+from growsim.analysis.graph import Connectome, Undefined
+from growsim.analysis.table import Table, stacked
+from growsim.analysis.topology.degree_fits import fitted_curves
+
+THRESHOLD_FACTORS = (0.5, 1, 1.5, 2, 2.5)  # at 4 µm, the paper's 2 to 10 µm
+MAX_SYNAPSES_TO_SEARCH_AGAIN = 2_000_000
+LARGE = 1_000_000  # connections; beyond, the report makes fewer draws, and its notes say how many
+
+
+def _across_thresholds(graph: Connectome, seed: int) -> Table:
+    network = graph.network
+    if network is None or not len(network.nodes) or not network.threshold:
+        return analysis.synapses_per_connection(graph)
+    affordable = len(network.synapses) <= MAX_SYNAPSES_TO_SEARCH_AGAIN
+    factors = [factor for factor in THRESHOLD_FACTORS if affordable or factor <= 1]
+    return analysis.synapses_per_connection(
+        graph, thresholds=[network.threshold * f for f in factors]
+    )
+
+
+def _null_models(graph: Connectome, seed: int) -> Table:
+    models = ["random", "degree"] + ["distance"] * (graph.positions is not None)
+    draws = 5 if len(graph.pre) > LARGE else 20
+    tables = {model: analysis.compare(graph, model, draws=draws, seed=seed) for model in models}
+    table = stacked("model", tables)
+    sentences = (each for part in tables.values() for each in part.note.rstrip(".").split(". "))
+    table.note = ". ".join(dict.fromkeys(sentences)) + "."
+    return table
+
+
+def _drawn(measure: Callable[..., Table]) -> Callable[[Connectome, int], Table]:
+    return lambda graph, seed: measure(
+        graph, seed=seed, **({"draws": 2} if len(graph.pre) > LARGE else {})
+    )
+
+
+def _plain(measure: Callable[[Connectome], Table]) -> Callable[[Connectome, int], Table]:
+    return lambda graph, seed: measure(graph)
+
+
+def _seeded(measure: Callable[..., Table]) -> Callable[[Connectome, int], Table]:
+    return lambda graph, seed: measure(graph, seed=seed)
+
+
+_RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
+    "synapses_per_connection": _across_thresholds,
+    "null_models": _null_models,
+    "multi_patch": experiment.recordings,
+    "development": _drawn(analysis.development),
+    "small_world": _drawn(analysis.small_world),
+    **{
+        measure.__name__: _plain(measure)
+        for measure in (
+            analysis.connection_lengths,
+            analysis.degree_fits,
+            analysis.pairs,
+            analysis.probability_by_distance,
+            analysis.sholl,
+            analysis.synapse_counts,
+            analysis.synapse_distances,
+            analysis.triads,
+            fitted_curves,
+            histograms.anisotropy_histogram,
+            histograms.degree_histograms,
+            histograms.shape_histograms,
+        )
+    },
+    **{
+        measure.__name__: _seeded(measure)
+        for measure in (
+            analysis.common_inputs,
+            analysis.geometric_orders,
+            analysis.group_connections,
+            analysis.role_depths,
+            analysis.role_tests,
+        )
+    },
+}
+
+
+class Study:
+    """`study[name]` is a table, or raises `Undefined`. Several threads may ask."""
+
+    def __init__(self, graph: Connectome, name: str, seed: int) -> None:
+        self.graph, self.name, self.seed = graph, name, seed
+        self._found: dict[str, Table | str] = {}
+        self._locks = {name: threading.Lock() for name in _RECIPES}
+
+    def __getitem__(self, name: str) -> Table:
+        found = self.attempt(name)
+        if isinstance(found, str):
+            raise Undefined(found)
+        return found
+
+    def attempt(self, name: str) -> Table | str:
+        """Return a table, or the reason why it is undefined."""
+        with self._locks[name]:
+            if name not in self._found:
+                try:
+                    self._found[name] = self._compute(name)
+                except Undefined as reason:
+                    self._found[name] = str(reason)
+            return self._found[name]
+
+    def _compute(self, name: str) -> Table:
+        if name not in ("shape_histograms", "sholl") and not len(self.graph.pre):
+            raise Undefined("This is undefined, as there are no connections.")
+        table = _RECIPES[name](self.graph, self.seed)
+        if not table.size:
+            raise Undefined("This is undefined, as there is nothing of this kind to measure.")
+        return table

@@ -1,0 +1,1 @@
+"""Measures of the graph, and its null models."""

@@ -1,0 +1,199 @@
+"""The census of pairs and of triads, beside what chance would give."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.graph import Connectome
+from growsim.analysis.table import Table, ratio
+from growsim.analysis.topology.bitsets import (
+    ONE,
+    BitRows,
+    bit_rows,
+    lowest,
+    over_neurons,
+    popcount,
+    words_for,
+)
+from growsim.support.kernels import kernel
+
+# Each triad's number in Song et al. 2005, Gal et al. 2019 and Milo et al. 2002; 0 for none.
+_LABELS = {
+    "003": (1, 0, 0),
+    "012": (2, 0, 0),
+    "102": (3, 0, 0),
+    "021D": (4, 3, 1),
+    "021U": (5, 2, 4),
+    "021C": (6, 1, 2),
+    "111D": (7, 6, 7),
+    "111U": (8, 5, 3),
+    "030T": (10, 4, 5),
+    "030C": (11, 7, 9),
+    "201": (9, 8, 8),
+    "120D": (12, 11, 11),
+    "120U": (14, 10, 6),
+    "120C": (13, 9, 10),
+    "210": (15, 12, 12),
+    "300": (16, 13, 13),
+}
+TRIADS = tuple(_LABELS)
+"""MAN codes: the numbers of mutual, asymmetric and null pairs, and Down, Up, Cyclic, Transitive."""
+
+# The states of a pair (u, v): bit 0 is u → v, and bit 1 is v → u.
+_NULL, _OUT, _IN, _MUTUAL = range(4)
+_REVERSED = (_NULL, _IN, _OUT, _MUTUAL)
+
+
+def _triad_of(uv: int, uw: int, vw: int) -> int:
+    states = [uv, uw, vw]
+    code = f"{states.count(_MUTUAL)}{states.count(_OUT) + states.count(_IN)}{states.count(_NULL)}"
+    corners = [{uv, uw}, {_REVERSED[uv], vw}, {_REVERSED[uw], _REVERSED[vw]}]
+    if code == "111":
+        code += "D" if {_MUTUAL, _IN} in corners else "U"
+    elif code == "030":
+        code += "T" if {_OUT} in corners else "C"
+    elif code in ("021", "120"):
+        code += "D" if {_OUT} in corners else "U" if {_IN} in corners else "C"
+    return TRIADS.index(code)
+
+
+_TRIAD = np.reshape([_triad_of(*states) for states in product(range(4), repeat=3)], (4, 4, 4))
+_MUTUAL_PAIRS, _ONE_WAY_PAIRS = (np.array([int(code[i]) for code in TRIADS]) for i in (0, 1))
+
+
+def pairs(source: Source) -> Table:
+    """Count the unordered pairs of neurons that are unconnected, one-way and reciprocal.
+
+    `expected` is for independent connections with the overall probability p, as shares
+    (1 − p)², 2p(1 − p) and p² of all pairs.
+    """
+    graph = connectome(source)
+    count = _pair_counts(bit_rows(graph))
+    total = count.sum()
+    p = len(graph.pre) / max(2 * total, 1)
+    expected = total * np.array([(1 - p) ** 2, 2 * p * (1 - p), p**2])
+    return Table(
+        "Unordered pairs of neurons. Expected: if every connection were made independently with "
+        "the overall probability.",
+        pair=["unconnected", "one-way", "reciprocal"],
+        count=count,
+        expected=expected,
+        ratio=ratio(count, expected),
+    )
+
+
+def triads(source: Source) -> Table:
+    """Count the sets of three neurons by the 16 patterns of directed connections among them.
+
+    `expected` is from pair statistics, as in Hoffmann and Rotter: the three pairs are drawn
+    independently from the observed shares of unconnected, one-way and reciprocal pairs. `song`,
+    `gal` and `milo` are the triad's number in those papers, or 0 if it has none. Counts are exact,
+    for up to 2,000,000 neurons.
+    """
+    graph = connectome(source)
+    rows = bit_rows(graph)
+    count, pair_counts = _census(rows), _pair_counts(rows)
+    null, one_way, mutual = pair_counts / max(pair_counts.sum(), 1)
+    state = np.array([null, one_way / 2, one_way / 2, mutual])
+    chances = np.einsum("i,j,k->ijk", state, state, state)
+    expected = math.comb(len(graph), 3) * np.bincount(_TRIAD.ravel(), chances.ravel())
+    song, gal, milo = np.transpose(list(_LABELS.values()))
+    return Table(
+        "Directed; each set of three neurons counts once, under its MAN code. Expected: if its "
+        "pairs were drawn independently from the observed shares of unconnected, one-way and "
+        "reciprocal pairs.",
+        triad=TRIADS,
+        count=count,
+        expected=expected,
+        ratio=ratio(count, expected),
+        song=song,
+        gal=gal,
+        milo=milo,
+    )
+
+
+def triad_counts(graph: Connectome) -> np.ndarray:
+    """Return the number of triads of each kind, in the order of TRIADS."""
+    return _census(bit_rows(graph))
+
+
+def _pair_counts(rows: BitRows) -> np.ndarray:
+    one_way, _, twice_mutual = rows.degrees.sum(axis=1)
+    total = math.comb(rows.degrees.shape[1], 2)
+    return np.array([total - one_way - twice_mutual // 2, one_way, twice_mutual // 2], np.int64)
+
+
+def _census(rows: BitRows) -> np.ndarray:
+    """Only triangles are searched for. The open triads follow from them and the degrees."""
+    neurons = rows.degrees.shape[1]
+
+    def triangles(span: tuple[int, int]) -> np.ndarray:
+        found = np.zeros((3, 3, 3), np.int64)
+        _count_triangles(rows, *span, np.zeros((words_for(neurons), 2), np.uint64), found)
+        return found
+
+    closed = np.sum(list(over_neurons(triangles, rows)), axis=0)
+    count = np.zeros(len(TRIADS), np.int64)
+    np.add.at(count, _TRIAD[1:, 1:, 1:], closed)
+
+    # Two pairs that meet at a neuron are the corner of a triangle, or else an open triad.
+    corners = rows.degrees @ rows.degrees.T - np.diag(rows.degrees.sum(axis=1))
+    np.add.at(count, _TRIAD[1:, 1:, _NULL], np.triu(corners) // (1 + np.eye(3, dtype=np.int64)))
+    np.subtract.at(count, _TRIAD[1:, 1:, _NULL], closed.sum(axis=2))
+    np.subtract.at(count, _TRIAD[1:, _NULL, 1:], closed.sum(axis=1))
+    np.subtract.at(count, _TRIAD[_NULL, 1:, 1:], closed.sum(axis=0))
+
+    # Each pair lies in n − 2 triads.
+    _, one_way, mutual = _pair_counts(rows) * (neurons - 2)
+    count[1:3] = one_way - count @ _ONE_WAY_PAIRS, mutual - count @ _MUTUAL_PAIRS
+    count[0] = math.comb(neurons, 3) - count.sum()
+    return count
+
+
+@kernel
+def _count_triangles(
+    rows: BitRows, start: int, stop: int, later: np.ndarray, found: np.ndarray
+) -> None:
+    """Count triangles u < v < w by the states of (u, v), (u, w) and (v, w), each less one.
+
+    `later` holds the targets and sources of u that come after v, and is left empty.
+    """
+    for u in range(start, stop):
+        for entry in range(rows.starts[u], rows.starts[u + 1]):
+            later[rows.word[entry], 0] = rows.targets[entry]
+            later[rows.word[entry], 1] = rows.sources[entry]
+        for entry in range(rows.starts[u], rows.starts[u + 1]):
+            word = rows.word[entry]
+            partners = rows.targets[entry] | rows.sources[entry]
+            while partners:
+                v = 64 * word + lowest(partners)
+                bit = partners & ~(partners - ONE)
+                partners ^= bit
+                later[word, 0] &= partners
+                later[word, 1] &= partners
+                if v < u:
+                    continue
+                oo = oi = om = io = ii = im = mo = mi = mm = 0
+                for other in range(rows.starts[v + 1] - 1, rows.starts[v] - 1, -1):
+                    at = rows.word[other]
+                    if at < word:
+                        break
+                    u_mutual = later[at, 0] & later[at, 1]
+                    u_out, u_in = later[at, 0] ^ u_mutual, later[at, 1] ^ u_mutual
+                    v_mutual = rows.targets[other] & rows.sources[other]
+                    v_out, v_in = rows.targets[other] ^ v_mutual, rows.sources[other] ^ v_mutual
+                    oo += popcount(u_out & v_out)
+                    oi += popcount(u_out & v_in)
+                    om += popcount(u_out & v_mutual)
+                    io += popcount(u_in & v_out)
+                    ii += popcount(u_in & v_in)
+                    im += popcount(u_in & v_mutual)
+                    mo += popcount(u_mutual & v_out)
+                    mi += popcount(u_mutual & v_in)
+                    mm += popcount(u_mutual & v_mutual)
+                uv = popcount(rows.targets[entry] & bit) + 2 * popcount(rows.sources[entry] & bit)
+                sums = (oo, oi, om, io, ii, im, mo, mi, mm)
+                for kind in range(9):
+                    found[uv - 1, kind // 3, kind % 3] += sums[kind]

@@ -1,0 +1,173 @@
+"""How deep the neurons lie that play each role in a triad (Gal et al.)."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.graph import Connectome, need_positions
+from growsim.analysis.sampling import check_count, generator
+from growsim.analysis.table import Table, from_rows
+from growsim.analysis.topology.lookup import bit_matrix, is_set
+
+MOST_SAMPLES = 10_000_000
+
+# Each connected triad's edges among the cells A, B and C, and the roles of those cells.
+ROLES = {
+    "021D": ("AB AC", ("source", "sink", "sink")),
+    "021U": ("AC BC", ("source", "source", "sink")),
+    "021C": ("AB BC", ("source", "relay", "sink")),
+    "111D": ("AB BC CB", ("source", "hub", "partner")),
+    "111U": ("AB BA BC", ("partner", "hub", "sink")),
+    "030T": ("AB BC AC", ("source", "relay", "sink")),
+    "030C": ("AB BC CA", ("member", "member", "member")),
+    "201": ("AB BA AC CA", ("hub", "partner", "partner")),
+    "120D": ("AB AC BC CB", ("source", "sink", "sink")),
+    "120U": ("AB BA AC BC", ("source", "source", "sink")),
+    "120C": ("AB BC AC CA", ("source", "relay", "sink")),
+    "210": ("AB BA BC CB AC", ("source", "hub", "sink")),
+    "300": ("AB BA AC CA BC CB", ("member", "member", "member")),
+}
+_EDGES = tuple(itertools.permutations(range(3), 2))
+_CONVENTION = (
+    "Depth is in µm below the mean of the triad's three somata, with +z up. Cells in the same role "
+    "are averaged. Source and sink are the ends of the one-way connections and a relay lies "
+    "between; a hub is linked to both others and has a reciprocal partner. "
+)
+
+
+def role_depths(source: Source, *, samples: int = 300_000, seed: int = 0) -> Table:
+    """Return the mean depth of each role in each of the 13 connected triads.
+
+    Columns: `triad` (MAN code), `role`, the `count` of triads measured, `depth` in µm below the
+    mean of the triad's three somata (+z is up), and its 95% interval `low` to `high`. Cells in the
+    same role are averaged. Triads share cells, so the interval is a jackknife that leaves out one
+    neuron at a time; it errs on the wide side, by up to √3 where triads share few cells.
+
+    Triads are found as a neuron with two of its partners. If there are more than `samples` of
+    those, that many are drawn, and `count` is the number of triads in the sample.
+    """
+    found, how = _find_triads(connectome(source), samples, seed)
+    rows = [
+        (triad, role, len(cells), *_jackknife(depth, cells))
+        for triad, (cells, depths) in found.items()
+        for role, depth in depths.items()
+    ]
+    note = (
+        f"{_CONVENTION}{how} Low and high are a conservative 95% interval from a jackknife over "
+        "neurons, which allows for triads that share cells and for any sampling."
+    )
+    return from_rows(note, ("triad", "role", "count", "depth", "low", "high"), rows)
+
+
+def role_tests(source: Source, *, samples: int = 300_000, seed: int = 0) -> Table:
+    """Return Gal's paired t-test between every two roles of a triad.
+
+    Columns: `triad`, `role`, `other`, the `difference` in µm (the depth of `role` minus that of
+    `other`, so negative if `role` lies higher), `t`, and the two-sided `p`, not corrected for
+    multiple tests. The triads are those of `role_depths`. They share cells, which the test ignores,
+    so `p` is far too small in a densely sampled network: judge by the intervals of `role_depths`.
+    """
+    found, how = _find_triads(connectome(source), samples, seed)
+    rows = [
+        (triad, role, other, *_t_test(depths[role] - depths[other]))
+        for triad, (_, depths) in found.items()
+        for role, other in itertools.combinations(depths, 2)
+    ]
+    note = (
+        f"{_CONVENTION}{how} Difference is the role's depth minus the other's, with a two-sided "
+        "paired t-test over triads. Triads share cells, so the test is pseudo-replicated and p is "
+        "too small; judge by the intervals of the role depths."
+    )
+    return from_rows(note, ("triad", "role", "other", "difference", "t", "p"), rows)
+
+
+def _find_triads(
+    graph: Connectome, samples: int, seed: int
+) -> tuple[dict[str, tuple[np.ndarray, dict[str, np.ndarray]]], str]:
+    """Return each triad's cells and the depths of its roles, and a sentence on the sampling."""
+    samples = check_count("The number of samples", samples, 1, MOST_SAMPLES)
+    random = generator(seed, "roles")
+    height = need_positions(graph, "The depth of roles")[:, 2]
+    cells, sampled = _wedges(graph, samples, random)
+    targets = bit_matrix(len(graph), graph.pre, graph.post)
+    pattern = sum(is_set(targets, cells[a], cells[b]) << bit for bit, (a, b) in enumerate(_EDGES))
+    # A triangle is a wedge at each of its corners, and counts only at the first.
+    closed = is_set(targets, cells[1], cells[2]) | is_set(targets, cells[2], cells[1])
+    kinds, orders = _patterns()
+    kind = np.where(closed & (cells[0] != cells.min(axis=0)), -1, kinds[pattern])
+    ordered = np.take_along_axis(cells.T, orders[pattern], axis=1)
+    found = {}
+    for number, (triad, (_, roles)) in enumerate(ROLES.items()):
+        members = ordered[kind == number]
+        z = height[members] - height[members[:, :1]]
+        depths = {
+            role: z.mean(axis=1) - z[:, np.equal(roles, role)].mean(axis=1)
+            for role in dict.fromkeys(roles)
+        }
+        found[triad] = members, depths
+    if sampled:
+        return found, f"Estimated from a uniform sample of {np.sum(kind >= 0):,} connected triads."
+    return found, "All connected triads were measured."
+
+
+def _wedges(graph: Connectome, most: int, random: np.random.Generator) -> tuple[np.ndarray, bool]:
+    """Return columns of a neuron and two of its partners, and whether they are only a sample."""
+    directed = graph.adjacency().astype(bool)
+    partners = (directed + directed.T).tocsr()
+    degree = np.diff(partners.indptr).astype(np.int64)
+    starts = np.concatenate([[0], np.cumsum(degree * (degree - 1) // 2)])
+    total = int(starts[-1])
+    if total > most:
+        numbers = np.sort(random.choice(total, most, replace=False, shuffle=False))
+    else:
+        numbers = np.arange(total)
+    centre = np.searchsorted(starts, numbers, "right") - 1
+    # With the partners on a ring, the first k(k − 1)/2 steps forward name each pair once.
+    step, one = np.divmod(numbers - starts[centre], degree[centre])
+    other = (one + step + 1) % degree[centre]
+    ends = partners.indices[partners.indptr[centre] + np.array([one, other])]
+    return np.vstack([centre, ends]), total > most
+
+
+@cache
+def _patterns() -> tuple[np.ndarray, np.ndarray]:
+    """Return for each pattern of _EDGES its triad, and which of its cells are A, B and C."""
+    kinds, orders = np.full(64, -1), np.zeros((64, 3), np.intp)
+    for number, (edges, _) in enumerate(ROLES.values()):
+        for order in itertools.permutations(range(3)):
+            cell = dict(zip("ABC", order, strict=True))
+            pattern = sum(1 << _EDGES.index((cell[e[0]], cell[e[1]])) for e in edges.split())
+            kinds[pattern], orders[pattern] = number, order
+    return kinds, orders
+
+
+def _jackknife(values: np.ndarray, cells: np.ndarray) -> tuple[float, float, float]:
+    """Return the mean and its 95% interval, leaving out all triads of one neuron at a time."""
+    from scipy.special import stdtrit
+
+    if not len(values):
+        return np.nan, np.nan, np.nan
+    mean = values.mean()
+    triads = np.bincount(cells.ravel())
+    if triads.max() == len(values):  # everything rests on one neuron
+        return mean, np.nan, np.nan
+    excess = np.bincount(cells.ravel(), np.repeat(values - mean, 3))
+    shifts = (excess / (len(values) - triads))[triads > 0]
+    error = np.sqrt((len(shifts) - 1) * shifts.var())
+    half = stdtrit(min(len(shifts), len(values)) - 1, 0.975) * error
+    return mean, mean - half, mean + half
+
+
+def _t_test(differences: np.ndarray) -> tuple[float, float, float]:
+    from scipy.special import stdtr
+
+    count = len(differences)
+    if not count:
+        return np.nan, np.nan, np.nan
+    mean = differences.mean()
+    if np.ptp(differences) <= 1e-9:  # µm: no spread but for rounding
+        return mean, np.nan, np.nan
+    t = mean / differences.std(ddof=1) * np.sqrt(count)
+    return mean, t, 2 * stdtr(count - 1, -abs(t))

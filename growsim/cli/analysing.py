@@ -1,0 +1,92 @@
+"""The command that analyses connectomes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import growsim
+from growsim.cli.files import print_json
+from growsim.cli.options import OUTPUT, Day, Force, Json, Units
+from growsim.cli.terminal import ProgressBar, print_table, quoted
+from growsim.support.errors import GrowsimError
+
+
+def analyze(
+    *runs: Path,
+    output: Annotated[Path | None, OUTPUT] = None,
+    json: Json = False,
+    population: list[str] | None = None,
+    day: Day = None,
+    margin: float | None = None,
+    positions: Path | None = None,
+    boosted_trees: bool = False,
+    seed: int = 0,
+    units: Units = None,
+    force: Force = False,
+) -> None:
+    """Analyse a connectome, and write a report with the figures of the papers.
+
+    Parameters
+    ----------
+    runs
+        Run files, folders of SWC cells, or edge lists. Several are shown side by side.
+    output
+        The report to write, ending in `.html`.
+    population
+        Take only this population. May be repeated.
+    margin
+        Take only the somata that lie at least this many µm inside the rest.
+    positions
+        For an edge list: a table with the columns id, x, y and z.
+    boosted_trees
+        Add the geometric null models to the report. They are slow.
+    seed
+        Of the null models and samples.
+    """
+    from growsim.analysis.naming import named
+    from growsim.analysis.sampling import generator
+    from growsim.analysis.summary import summary_rows
+
+    if not runs:
+        raise GrowsimError("Name a run file, a folder of SWC cells or an edge list to analyse.")
+    generator(seed)
+    sources = named(runs)
+    if output:
+        from growsim.view.report.writing import check_report
+
+        check_report(output, len(sources), force, boosted_trees)
+    elif boosted_trees:
+        raise GrowsimError("--boosted-trees adds to the report; give -o report.html too.")
+    graphs, summaries = {}, {}
+    with ProgressBar() as progress:
+        for done, (name, source) in enumerate(sources.items()):
+            progress("Analysing", done, len(sources))
+            graph = growsim.analysis.connectome(
+                source,
+                populations=population,
+                day=day,
+                margin=margin,
+                positions=positions,
+                units=units,
+            )
+            summaries[name] = growsim.analyze(graph, seed=seed)
+            if output:
+                graphs[name] = graph
+        if output:
+            growsim.report(
+                graphs,
+                output,
+                boosted_trees=boosted_trees,
+                seed=seed,
+                force=force,
+                progress=progress,
+            )
+    if json:
+        print_json(summaries if len(runs) > 1 else next(iter(summaries.values())))
+        return
+    columns = zip(*map(summary_rows, summaries.values()), strict=True)
+    rows = [[cells[0][0], *(text for _, text in cells)] for cells in columns]
+    print_table([["", *summaries]] * (len(runs) > 1) + rows, numbers=True)
+    if output:
+        print(f"\nWrote {output}.")
+    else:
+        print(f"\nFor the figures: growsim analyze {' '.join(map(quoted, runs))} -o report.html")

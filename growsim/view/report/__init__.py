@@ -1,0 +1,1 @@
+"""The analysis report: one page with the figures of the papers."""

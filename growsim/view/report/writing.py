@@ -1,0 +1,175 @@
+"""The report: from sources to one page."""
+
+import io
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from growsim.analysis.choosing import Source, connectome
+from growsim.analysis.graph import Connectome
+from growsim.analysis.naming import named
+from growsim.analysis.sampling import generator
+from growsim.analysis.study import Study
+from growsim.analysis.summary import analyze, summary_rows
+from growsim.analysis.table import Table, stacked
+from growsim.support.errors import GrowsimError
+from growsim.support.extras import need
+from growsim.support.output import PathName, check_output, new_file
+from growsim.support.threads import Progress, silent
+from growsim.view import options
+from growsim.view.choosing import choose_neurons
+from growsim.view.look import Look
+from growsim.view.report import anatomy, markup, topology
+from growsim.view.report.charts import Chart, drawn
+from growsim.view.report.words import in_words
+from growsim.view.studio import open_studio
+
+MAX_RUNS = 6
+PICTURE_SIZE = (1100, 900)
+SECTIONS = {
+    "Shapes": anatomy.SHAPES,
+    "Synapses": anatomy.SYNAPSES,
+    "Connections": anatomy.CONNECTIONS + topology.FITS,
+    "The graph": topology.GRAPH,
+    "Motifs": topology.MOTIFS,
+    "Experiment": anatomy.EXPERIMENT,
+}
+
+
+def report(
+    sources: Source | Iterable[Source] | Mapping[str, Source],
+    path: PathName,
+    *,
+    boosted_trees: bool = False,
+    seed: int = 0,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    """Write one HTML page with the picture, a summary and the papers' figures. It works offline.
+
+    `sources` is anything that `growsim.analysis.connectome` takes or returns, or up to six of
+    these to show side by side, as a list or by name. `boosted_trees` adds the geometric null
+    models of Gal et al., which are slow and need the extra `trees`.
+    """
+    by_name = named(sources)
+    check_report(path, len(by_name), force, boosted_trees)
+    generator(seed)
+    studies = [Study(connectome(source), name, seed) for name, source in by_name.items()]
+    progress = progress or silent
+    sections = {
+        heading: [
+            chart for chart in charts if boosted_trees or "geometric_orders" not in chart.tables
+        ]
+        for heading, charts in SECTIONS.items()
+    }
+    charts = [chart for each in sections.values() for chart in each]
+    # The kernels release the GIL, so the tables are made while the figures are drawn.
+    pool = ThreadPoolExecutor(1, thread_name_prefix="growsim")
+    try:
+        for name in (name for chart in charts for name in chart.tables):
+            for study in studies:
+                pool.submit(study.attempt, name)
+        progress("Drawing the picture", 0, len(charts) + 1)
+        pictures = [_picture(study.graph) for study in studies]
+        figures = {}
+        for done, chart in enumerate(charts, 1):
+            progress(chart.title, done, len(charts) + 1)
+            figures[chart.name] = _figure(chart, studies)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    parts = {"Summary": _overview(studies, pictures)}
+    parts |= {
+        heading: [figures[chart.name] for chart in each] for heading, each in sections.items()
+    }
+    title = " · ".join(study.name for study in studies)
+    subtitle = f"Connectome analysis. Random procedures use seed {seed}."
+    with new_file(path, force) as temporary:
+        temporary.write_text(markup.page(title, subtitle, parts), "utf-8", errors="replace")
+
+
+def check_report(path: PathName, runs: int, force: bool, boosted_trees: bool) -> None:
+    check_output(path, force)
+    if not 1 <= runs <= MAX_RUNS:
+        raise GrowsimError(f"A report shows 1 to {MAX_RUNS} networks, not {runs}.")
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise GrowsimError(f"Cannot write {path}: a report's name must end in .html.")
+    if boosted_trees:
+        need("sklearn", "trees", "Fitting the geometric null models")
+
+
+def _overview(studies: list[Study], pictures: list[str]) -> list[str]:
+    summaries = [analyze(study.graph, seed=study.seed) for study in studies]
+    columns = [summary_rows(summary) for summary in summaries]
+    rows = [(cells[0][0], *(text for _, text in cells)) for cells in zip(*columns, strict=True)]
+    words = [
+        [
+            markup.paragraph(" ".join(in_words(study, summary))),
+            markup.paragraph(_origin(study.graph), "undefined"),
+        ]
+        for study, summary in zip(studies, summaries, strict=True)
+    ]
+    if len(studies) == 1:
+        pair = markup.box("card", pictures[0]), markup.box("card", markup.table(rows))
+        return [markup.box("card", *words[0]), markup.box("pair", *pair)]
+    cards = (
+        markup.box("card", picture, *said, title=study.name)
+        for study, picture, said in zip(studies, pictures, words, strict=True)
+    )
+    heads = ["", *(study.name for study in studies)]
+    return [markup.box("row", *cards), markup.box("card", markup.table(rows, heads))]
+
+
+def _origin(graph: Connectome) -> str:
+    network, facts = graph.network, []
+    if network is None:
+        facts.append("An edge list")
+    else:
+        facts.append(f"Day {network.days:g}" if network.days else "No time of growth")
+        facts += [f"seed {network.seed}"] if network.scene else []
+        facts += [f"rule {network.rule} at {network.threshold:g} µm"] if len(network.nodes) else []
+        if len(graph) < len(network.neurons) and graph.populations is not None:
+            chosen = ", ".join(dict.fromkeys(graph.populations.tolist()))
+            facts.append(f"{len(graph):,} of {len(network.neurons):,} neurons, from {chosen}")
+    facts += [] if graph.surround is None else ["only the central region"]
+    return "; ".join(facts) + "."
+
+
+def _picture(graph: Connectome) -> str:
+    network = graph.network
+    if network is None:
+        return markup.paragraph("An edge list has no axons or dendrites to draw.", "undefined")
+    chosen = choose_neurons(network)
+    if len(graph) < len(network.neurons):
+        chosen = graph.ids[:: max(len(graph) // max(len(chosen), 1), 1)][: len(chosen)]
+    usual: dict[str, Any] = {"day": None, "zoom": 1.0, "hide": (), "slab": None}
+    try:
+        look = Look(
+            network, neurons=chosen, color_by="kind", theme="light", camera="oblique", **usual
+        )
+        with open_studio(look, PICTURE_SIZE, options.STILL) as studio:
+            studio.image().save(stream := io.BytesIO(), format="WEBP", quality=92, method=1)
+    except GrowsimError as error:
+        return markup.paragraph(f"There is no picture. {error}", "undefined")
+    return markup.image(stream.getvalue(), "webp", "A few neurons in full, among the others")
+
+
+def _figure(chart: Chart, studies: list[Study]) -> str:
+    found = {name: [study.attempt(name) for study in studies] for name in chart.tables}
+    reasons = [
+        next((each for each in row if isinstance(each, str)), "")
+        for row in zip(*found.values(), strict=True)
+    ]
+    if all(reasons):
+        said = (markup.paragraph(reason, "undefined") for reason in dict.fromkeys(reasons))
+        return markup.box("card", *said, title=chart.title)
+    texts, notes = {}, []
+    for name, results in found.items():
+        pairs = zip(studies, results, strict=True)
+        tables = {study.name: each for study, each in pairs if isinstance(each, Table)}
+        joined = stacked("run", tables) if len(studies) > 1 else tables[studies[0].name]
+        texts[name] = joined.to_csv()
+        notes += [table.note for table in tables.values()]
+    return markup.figure(
+        chart.name, chart.title, chart.caption, drawn(chart, studies), texts, notes
+    )
