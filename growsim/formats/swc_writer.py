@@ -18,7 +18,11 @@ _STAGE = "Writing SWC files"
 
 
 def write_swc(
-    network: Network, folder: Path, progress: Progress = silent, soma: str = "one-point"
+    network: Network,
+    folder: Path,
+    progress: Progress = silent,
+    soma: str = "one-point",
+    centered: bool = False,
 ) -> None:
     """Write `000.swc`, `001.swc`, ... into a folder that exists."""
     if soma not in SOMA_FORMS:
@@ -33,6 +37,8 @@ def write_swc(
         head = _soma_rows(network, neuron, soma)
         span = slice(bounds[neuron], bounds[neuron + 1])
         rows = np.vstack([head, _node_rows(network, span, types[span], len(head) + 1)])
+        if centered:
+            rows[:, 2:5] -= network.neurons.position[neuron]
         text = (
             f"{_MARK} {network.version}: neuron {neuron}{origin}\n"
             "# units: um\n# id type x y z radius parent\n"
