@@ -30,8 +30,18 @@ def simulate(
     """
     scene = load_scene(scene, {} if seed is None else {"seed": seed})
     threads = thread_count(threads)
-    network = grow(scene, place_somata(scene), threads, progress or silent)
+    network = build_cells(scene, threads, progress or silent)
     return connect(network, threads=threads, progress=progress)
+
+
+def build_cells(scene: Scene, threads: int, progress: Progress) -> Network:
+    """Place the somata, and give each its arbors: grown, or copied from an SWC cell."""
+    if not any(population.swc for population in scene.populations.values()):
+        return grow(scene, place_somata(scene), threads, progress)
+    from growsim.formats.reconstructions import read_populations, with_copies
+
+    models = read_populations(scene, progress)
+    return with_copies(grow(scene, place_somata(scene), threads, progress), scene, models)
 
 
 def connect(

@@ -27,13 +27,16 @@ class Batch(NamedTuple):
 
 
 def grow(scene: Scene, somata: np.ndarray, threads: int, progress: Progress = silent) -> Network:
-    """Grow a neuron at each of `somata`, which go population by population."""
+    """Grow a neuron at each of `somata`, which go population by population.
+
+    Neurons that are copies of SWC cells are left bare.
+    """
     counts = [population.count for population in scene.populations.values()]
     neurons = Neurons(
         somata,
-        np.empty(len(somata)),
+        np.zeros(len(somata)),
         np.repeat(np.arange(len(counts)), counts),
-        np.empty(len(somata), np.int64),
+        np.zeros(len(somata), np.int64),
     )
     batches = _batches(scene, neurons, threads)
     grower = _Grower(scene)
@@ -77,11 +80,14 @@ class _Grower:
         self.scene = scene
         self.kinds = scene_kinds(scene)
         self.model = growth_model(scene)
-        self.plans = {name: cell_plan(scene, name) for name in scene.populations}
+        grown = (name for name, population in scene.populations.items() if not population.swc)
+        self.plans = {name: cell_plan(scene, name) for name in grown}
         self.room = threading.local()
 
     def grow(self, batch: Batch) -> Nodes:
         room, limits = self.room, self.scene.limits
+        if batch.population not in self.plans:
+            return Nodes.allocate(0)
         if not hasattr(room, "nodes"):
             self._make_room(_FIRST_ROOM)
         while True:

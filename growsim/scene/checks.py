@@ -16,7 +16,11 @@ def check_scene(scene: Scene) -> None:
     for name, population in scene.populations.items():
         with inside(f"populations.{name}"):
             _check_name(population.region, scene.regions, "region", "regions")
-            _check_name(population.cell_type or name, scene.cell_types, "cell_type", "cell_types")
+            if population.swc and population.cell_type:
+                raise SceneError("give either a cell_type to grow or swc cells, not both.")
+            if not population.swc:
+                used = population.cell_type or name
+                _check_name(used, scene.cell_types, "cell_type", "cell_types")
     for cell_name, cell_type in scene.cell_types.items():
         for name, tree in cell_type.trees.items():
             with inside(f"cell_types.{cell_name}.trees.{name}"):
@@ -37,6 +41,7 @@ def kinds_in_use(scene: Scene) -> list[str]:
     found = [
         tree.neurite or tree_name
         for name, population in scene.populations.items()
+        if not population.swc
         for tree_name, tree in scene.cell_types[population.cell_type or name].trees.items()
         if population.count and (tree.count.family != "constant" or tree.count.mean)
     ]

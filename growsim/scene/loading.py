@@ -68,6 +68,7 @@ def _read_file(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
         circle = " -> ".join(other.name for other in (*extenders, path))
         raise SceneError(f"scenes extend each other in a circle: {circle}.", "extends")
     table = _parse_toml(read_text(path, MAX_MEGABYTES), str(path))
+    _anchor_paths(table, path.parent)
     if "extends" not in table:
         return table
     name = table.pop("extends")
@@ -78,6 +79,15 @@ def _read_file(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
     except SceneError as error:
         raise SceneError(error.problem, "extends", str(path)) from None
     return merged(_read_file(base, (*extenders, path)), table)
+
+
+def _anchor_paths(table: dict[str, Any], folder: Path) -> None:
+    """Every key that names a file is called `path`, and is relative to its own scene file."""
+    for name, value in table.items():
+        if isinstance(value, dict):
+            _anchor_paths(value, folder)
+        elif name == "path" and isinstance(value, str) and value:
+            table[name] = str(folder / os.path.expanduser(value))  # noqa: PTH111
 
 
 def _parse_toml(text: str, source: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from growsim.scene.distributions import Distribution, Varying
 from growsim.scene.sections import Named, OneOf, Section, key
 from growsim.scene.units import ANGLE, DAY, LENGTH, NUMBER, SPEED, TIME
-from growsim.scene.values import Choice, Quantity, Text, Triple
+from growsim.scene.values import Choice, FilePath, Quantity, Text, Triple
 
 RULES = ("crossing", "netmorph")
 
@@ -29,6 +29,27 @@ class Disc:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reconstructions:
+    """Makes the neurons copies of SWC cells, taken in turn by file name. They do not grow."""
+
+    path: str = key(FilePath(), "An SWC file, or a folder of them.")
+    units: str | None = key(
+        Text(), 'The unit of the files, such as "nm"; by default their header\'s, or µm.', None
+    )
+    up: str = key(
+        Choice(("apical", "x", "y", "z", "-x", "-y", "-z")),
+        "What is turned to point along +z: the way from the soma to the apical cable's centre of "
+        "mass, or an axis of the files.",
+        "apical",
+    )
+    rotate: str = key(
+        Choice(("vertical", "any", "none")),
+        "Each copy is then rotated at random: about z, about any axis, or not at all.",
+        "vertical",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class Population:
     """Neurons of one cell type, placed uniformly in a region."""
 
@@ -40,6 +61,7 @@ class Population:
     min_separation: float = key(
         _LENGTH, "The least distance from the centre of each soma to that of any other.", 20
     )
+    swc: Reconstructions | None = key(Section(Reconstructions), "Real cells.", None)
 
 
 @dataclass(frozen=True, kw_only=True)

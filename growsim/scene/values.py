@@ -1,6 +1,7 @@
 """The types of value that a scene key may have: how each is read, written and described."""
 
 import math
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -79,6 +80,20 @@ class Text(Value):
 
     def expects(self) -> str:
         return "text"
+
+
+@dataclass(frozen=True)
+class FilePath(Text):
+    """Made absolute, but not opened: a run file must open where the path is gone."""
+
+    def read(self, raw: Any) -> str:
+        text = super().read(os.fspath(raw) if isinstance(raw, os.PathLike) else raw)
+        if not text:
+            raise SceneError("the path is empty.")
+        return os.path.abspath(os.path.expanduser(text))  # noqa: PTH100, PTH111
+
+    def expects(self) -> str:
+        return "a path, relative to the scene file"
 
 
 @dataclass(frozen=True)
