@@ -43,7 +43,7 @@ def color_cells(arbors: Arbors, neurons: np.ndarray, color_by: str, theme: Theme
         return Coloring(nodes, somata, legend if len(nodes) else [])
     if color_by == "neuron":
         groups = np.arange(len(neurons))
-        names = [network.sources[n] if network.sources else f"neuron {n}" for n in neurons]
+        names = [(network.sources and network.sources[n]) or f"neuron {n}" for n in neurons]
     else:
         groups, names = network.neurons.population[neurons], list(network.populations)
     palette = np.resize(rgb(*theme.categories), (len(names), 3))

@@ -44,7 +44,7 @@ class Selection:
         if partner is not None:
             return f"Neurons {self.neuron} and {partner}"
         population = network.populations[network.neurons.population[self.neuron]]
-        name = network.sources[self.neuron] if network.sources else population
+        name = (network.sources and network.sources[self.neuron]) or population
         return f"Neuron {self.neuron} · {name}"
 
     def figures(self, day: float, partner: int | None = None) -> list[tuple[str, str]]:

@@ -75,7 +75,7 @@ def cut_slice(
         nodes=nodes,
         synapses=_synapses_left(network.synapses, share, new_row, new_id),
         scene=None,
-        sources=tuple(network.sources[n] if network.sources else str(n) for n in kept),
+        sources=tuple((network.sources and network.sources[n]) or str(n) for n in kept),
     )
 
 

@@ -29,7 +29,7 @@ def grow_one(scene: Scene, path: tuple[str, ...], progress: Progress) -> Network
     for name, population in scene.populations.items():
         alone = replace(scene, populations={name: replace(population, count=1)}, limits=limits)
         used = {"neurites": kinds_in_use(alone), "cell_types": [population.cell_type or name]}
-        if path[0] not in used or path[1] in used[path[0]]:
+        if not population.swc and (path[0] not in used or path[1] in used[path[0]]):
             cell = grow(alone, np.zeros((1, 3)), 1, progress)
             return replace(cell, scene=replace(alone, regions={}))  # so that none is outlined
     raise GrowsimError("No population uses this.")
