@@ -32,7 +32,7 @@ def measure(
 ) -> dict[str, dict[str, dict[str, Any]]]:
     """Return the `mean`, `sd` and `n` of each shape measure, for each type of tree that is present.
 
-    `source` is a network, a run file, an SWC file or folder, or several of these, which are pooled.
+    `source` is a network, anything that `load` opens, or several of these, which are pooled.
     The types are "axon", "basal", "apical", and "type_N" for any other SWC type. The measures are
     `degree` and `total_length` over trees; `centrifugal_order`, `intermediate_length` and
     `terminal_length` over segments; `path_length` and `straight_distance` over tips. Lengths are

@@ -1,10 +1,11 @@
-"""Open whatever a user names: a run file, SWC files, or folders of them."""
+"""Open whatever a user names: a run file, NETMORPH's output, SWC files, or folders of them."""
 
 import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from growsim.formats.netmorph_files import netmorph_run, run_in_folder
 from growsim.formats.swc_reader import read_swc
 from growsim.network.network import Network
 from growsim.support.errors import FileError, GrowsimError, GrowsimWarning
@@ -25,6 +26,8 @@ def load(
     SWC cells keep their coordinates, and their ids follow the sorted file names. `units` is the
     length of one unit in those files, such as "nm" or "8 nm"; without it, a header's units hold,
     or else µm.
+
+    A run of NETMORPH is opened by any of its text files, their common prefix, or their folder.
     """
     runs, cells = find_files([source] if isinstance(source, str | os.PathLike) else source)
     if not runs:
@@ -33,13 +36,17 @@ def load(
         raise GrowsimError(f"{runs[0]} is a run file, which cannot be joined with other files.")
     if units is not None:
         raise GrowsimError(f"--units is for SWC files; the run file {runs[0]} is always in µm.")
+    if netmorph_run(runs[0]):
+        from growsim.formats.netmorph_reader import read_netmorph
+
+        return read_netmorph(runs[0])
     from growsim.formats.run_file import read_run
 
     return read_run(runs[0])
 
 
 def find_files(sources: Iterable[PathName]) -> tuple[list[Path], list[Path]]:
-    """Return the run files and the SWC files that some paths stand for."""
+    """Return the runs, ours or NETMORPH's, and the SWC files that some paths stand for."""
     runs: list[Path] = []
     cells: list[Path] = []
     for source in sources:
@@ -48,7 +55,12 @@ def find_files(sources: Iterable[PathName]) -> tuple[list[Path], list[Path]]:
         path = Path(source)
         try:
             if path.is_dir():
-                cells += _swc_files(path)
+                if not any(path.glob("*.[sS][wW][cC]")) and (run := run_in_folder(path)):
+                    runs.append(run)
+                else:
+                    cells += _swc_files(path)
+            elif run := netmorph_run(path):
+                runs += [] if run in runs else [run]  # a wildcard names each of its files
             else:
                 (runs if _is_run_file(path) else cells).append(path)
         except OSError as error:
