@@ -14,6 +14,7 @@ from growsim.view.options import Detail
 from growsim.view.pieces import Arbors, Pieces
 
 DENDRITE_THICKENING = 3.0  # relative to axons, so that dendrites stand out among them
+LONGEST_STEM = 30.0  # µm beyond the soma's surface; a tree that starts further off is detached
 
 
 class DrawnCells:
@@ -112,8 +113,15 @@ class DrawnCells:
         return Strands(pieces, tube_rings(axes, joints, radii, sides))
 
     def _stems(self) -> Strands:
-        """Join each tree to its soma's centre: a measured root may lie well outside the soma."""
+        """Join each tree to its soma's centre: a measured root may lie well outside the soma.
+
+        A detached tree gets no stem, which would look like a fibre that was never traced.
+        """
         roots = np.flatnonzero(self.arbors.is_root)
+        somata = self.network.neurons.take(self.arbors.neuron[roots])
+        offsets = self.network.nodes.position[self.arbors.rows[roots]] - somata.position
+        beyond = np.linalg.norm(offsets, axis=1) - somata.soma_radius
+        roots = roots[beyond <= np.maximum(LONGEST_STEM, 2 * somata.soma_radius)]
         roots = roots[np.argsort(self.network.nodes.birth[self.arbors.rows[roots]], kind="stable")]
         rows, neuron = self.arbors.rows[roots], self.arbors.neuron[roots]
         start, end = self.network.neurons.position[neuron], self.network.nodes.position[rows]
