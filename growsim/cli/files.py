@@ -2,13 +2,15 @@
 
 import json as json_module
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from cyclopts import Parameter
 
 import growsim
 from growsim.cli.options import Day, Force, Json, Output, Units
+from growsim.cli.pictures import _parse_ids
 from growsim.cli.terminal import ProgressBar, print_table
 from growsim.support.errors import GrowsimError
-from growsim.support.output import check_output
 
 
 def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
@@ -66,6 +68,8 @@ def export(
     output: Output,
     day: Day = None,
     soma: str | None = None,
+    centered: Annotated[bool, Parameter(show_default=False)] = False,
+    neurons: str | None = None,
     units: Units = None,
     force: Force = False,
 ) -> None:
@@ -76,18 +80,36 @@ def export(
     run
         A run file, or SWC cells.
     format
-        `swc` for a file for each neuron; `csv` for tables of neurons, synapses and connections.
+        Cells: `swc`. Circuits: `sonata`, `neuroml`. Tables: `csv`. The connectome: `graphml`,
+        `npz`. Meshes: `glb`, `gltf`, `ply`, `obj`. ParaView: `vtk`.
     output
-        The folder to write.
+        A folder for `swc`, `sonata`, `neuroml` and `csv`; otherwise a file.
     soma
         For SWC: `one-point` (the default) or `three-point`.
+    centered
+        For SWC: put each soma at the origin.
+    neurons
+        For meshes: the neurons to write, such as `3,17,40-45`; by default all.
     """
-    check_output(output, force, folder=True)
+    from growsim.formats.exporting import check_export
+
+    check_export(output, format, force)
     with ProgressBar() as progress:
         network = growsim.load(run, units=units, progress=progress)
         network = network if day is None else network.at(day)
-        growsim.export(network, output, format=format, soma=soma, force=force, progress=progress)
-    print(f"Wrote {len(network.neurons):,} neurons to {output} as {format}.")
+        ids = None if neurons is None else _parse_ids(neurons, len(network.neurons))
+        growsim.export(
+            network,
+            output,
+            format=format,
+            soma=soma,
+            centered=centered,
+            neurons=ids,
+            force=force,
+            progress=progress,
+        )
+    count = len(network.neurons if ids is None else set(ids))
+    print(f"Wrote {count:,} neuron{'s' * (count != 1)} to {output} as {format}.")
 
 
 def print_json(value: object) -> None:

@@ -13,6 +13,9 @@ from growsim.network.tables import Kind, Neurons, Nodes, Synapses
 from growsim.support.version import __version__
 
 if TYPE_CHECKING:
+    import igraph
+    import networkx
+    import pandas
     import pyvista as pv
     from scipy.sparse import csr_array
 
@@ -139,6 +142,27 @@ class Network:
         from growsim.view.polydata import to_blocks
 
         return to_blocks(self)
+
+    def to_networkx(self) -> networkx.DiGraph:
+        """Return the connectome, with a node for every neuron, connected or not.
+
+        Nodes have `population`, `x`, `y`, `z` and `soma_radius`; edges have the count `synapses`.
+        """
+        from growsim.formats.converting import to_networkx
+
+        return to_networkx(self)
+
+    def to_igraph(self) -> igraph.Graph:
+        """Return the graph of `to_networkx` for igraph. A vertex's index is the neuron's id."""
+        from growsim.formats.converting import to_igraph
+
+        return to_igraph(self)
+
+    def to_dataframes(self) -> dict[str, pandas.DataFrame]:
+        """Return copies of "neurons", "nodes", "synapses" and "connections", indexed by row."""
+        from growsim.formats.converting import to_dataframes
+
+        return to_dataframes(self)
 
     def __repr__(self) -> str:
         return (

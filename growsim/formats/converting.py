@@ -1,0 +1,76 @@
+"""A Network as the objects of networkx, igraph and pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.support.extras import need
+
+
+def neuron_columns(network: Network) -> dict[str, np.ndarray]:
+    """Return what a graph or a table says of each neuron. Text has the type `object`."""
+    neurons = network.neurons
+    return {
+        "population": np.array(network.populations, object)[neurons.population],
+        **_coordinates(neurons.position),
+        "soma_radius": neurons.soma_radius,
+        **({"source": np.array(network.sources, object)} if network.sources else {}),
+    }
+
+
+def to_networkx(network: Network) -> Any:
+    graph = need("networkx", "convert", "to_networkx").DiGraph()
+    columns = _lists(neuron_columns(network))
+    for neuron in range(len(network.neurons)):
+        graph.add_node(neuron, **{name: values[neuron] for name, values in columns.items()})
+    edges = zip(*_lists(network.connections()).values(), strict=True)
+    graph.add_weighted_edges_from(edges, weight="synapses")
+    return graph
+
+
+def to_igraph(network: Network) -> Any:
+    pre, post, synapses = _lists(network.connections()).values()
+    return need("igraph", "convert", "to_igraph").Graph(
+        n=len(network.neurons),
+        edges=list(zip(pre, post, strict=True)),
+        directed=True,
+        vertex_attrs=_lists(neuron_columns(network)),
+        edge_attrs={"synapses": synapses},
+    )
+
+
+def to_dataframes(network: Network) -> dict[str, Any]:
+    pandas = need("pandas", "convert", "to_dataframes")
+    nodes, synapses = network.nodes, network.synapses
+    kinds = np.array([kind.name for kind in network.kinds], object)
+    tables = {
+        "neurons": neuron_columns(network),
+        "nodes": {
+            "neuron": network.node_neurons(),
+            "parent": nodes.parent,
+            **_coordinates(nodes.position),
+            "radius": nodes.radius,
+            "kind": kinds[nodes.kind],
+            "type": network.node_types(),
+            "birth": nodes.birth,
+        },
+        "synapses": {
+            **synapses.columns(),
+            **_coordinates(network.synapse_positions()),
+            "dendrite_kind": kinds[nodes.kind[synapses.dendrite_piece]],
+        },
+        "connections": network.connections(),
+    }
+    return {
+        name: pandas.DataFrame(columns, copy=True).rename_axis("id")
+        for name, columns in tables.items()
+    }
+
+
+def _coordinates(position: np.ndarray) -> dict[str, np.ndarray]:
+    return dict(zip("xyz", position.T, strict=True))
+
+
+def _lists(columns: dict[str, np.ndarray]) -> dict[str, list]:
+    return {name: values.tolist() for name, values in columns.items()}
