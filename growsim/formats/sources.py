@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from growsim.formats.netmorph_files import netmorph_run, run_in_folder
 from growsim.formats.swc_reader import read_swc
@@ -43,6 +44,23 @@ def load(
     from growsim.formats.run_file import read_run
 
     return read_run(runs[0])
+
+
+def describe(source: PathName) -> dict[str, Any]:
+    """Return a source's size and provenance as plain values. Of a run file, no tables are read."""
+    runs, _ = find_files([source])
+    if runs and not netmorph_run(runs[0]):
+        from growsim.formats.run_file import describe_run
+
+        return describe_run(runs[0])
+    network = load(source)
+    members = network.neurons.population.tolist()
+    return {
+        **{name: len(getattr(network, name)) for name in ("neurons", "nodes", "synapses")},
+        "connections": len(network.connections()["pre"]),
+        **{name: getattr(network, name) for name in ("seed", "days", "rule", "threshold")},
+        "populations": {name: members.count(at) for at, name in enumerate(network.populations)},
+    }
 
 
 def find_files(sources: Iterable[PathName]) -> tuple[list[Path], list[Path]]:
