@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 import growsim
-from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units
+from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units, Waive
 from growsim.cli.terminal import ProgressBar, print_table, quoted
 from growsim.support.errors import GrowsimError, suggest
 from growsim.support.output import check_output, free_name
@@ -21,6 +21,7 @@ def run(
     output: Annotated[Path | None, OUTPUT] = None,
     seed: int | None = None,
     settings: Settings = None,
+    waive: Waive = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
@@ -29,14 +30,14 @@ def run(
     Parameters
     ----------
     scene
-        A TOML file, or the name of a shipped scene such as `l23`.
+        A TOML file, a NETMORPH script, or the name of a shipped scene such as `l23`.
     output
         The run file. By default it is named after the scene, with a number if that name is taken.
     seed
         Replaces the scene's seed.
     """
     began = time.perf_counter()
-    loaded = scene_with_settings(scene, settings, seed)
+    loaded = scene_with_settings(scene, settings, seed, waive)
     if output is None:
         output = Path(f"{Path(scene).stem}.h5")
         output = output if force else free_name(output)
@@ -51,27 +52,33 @@ def run(
 
 
 def scene_with_settings(
-    scene: str, settings: list[str] | None, seed: int | None
+    scene: str, settings: list[str] | None, seed: int | None, waive: list[str] | None = None
 ) -> "growsim.Scene":
     from growsim.scene.overrides import parse_setting
 
     changes = dict(parse_setting(setting) for setting in settings or ())
-    return growsim.load_scene(scene, changes if seed is None else changes | {"seed": seed})
+    changes |= {} if seed is None else {"seed": seed}
+    return growsim.load_scene(scene, changes, waive=waive or ())
 
 
-def scenes(name: str | None = None, /) -> None:
+def scenes(name: str | None = None, /, *, waive: Waive = None) -> None:
     """List the shipped scenes, or print one to edit.
 
     Parameters
     ----------
     name
-        The scene to print, as in `growsim scenes l23 > mine.toml`.
+        The scene to print, as in `growsim scenes l23 > mine.toml`, or a NETMORPH script to print
+        as a scene.
     """
+    from growsim.scene.loading import is_script, script_as_toml
+
     shipped = growsim.shipped_scenes()
     if name is None:
         print_table([(each, growsim.load_scene(each).description) for each in shipped])
     elif name in shipped:
         sys.stdout.write(shipped[name].read_text("utf-8"))
+    elif name.lower().endswith(".clp") or is_script(Path(name)):
+        sys.stdout.write(script_as_toml(Path(name), waive or ()))
     else:
         raise GrowsimError(f"No shipped scene is named '{name}'. {suggest(name, shipped)}")
 

@@ -20,6 +20,14 @@ Settings = Annotated[
         help='Change a scene key, as in `--set duration="9 days"`. May be repeated.',
     ),
 ]
+Waive = Annotated[
+    list[str] | None,
+    Parameter(
+        metavar="NAME",
+        help="Go on without this command of a NETMORPH script, or without `all` that growsim "
+        "lacks. May be repeated.",
+    ),
+]
 Day = Annotated[float | None, Parameter(help="Take the network as it was on this day.")]
 Units = Annotated[
     str | None,

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 import growsim
 from growsim.cli.growing import scene_with_settings
-from growsim.cli.options import Day, Settings, Threads, Units
+from growsim.cli.options import Day, Settings, Threads, Units, Waive
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 
@@ -20,6 +20,7 @@ def view(
     port: int | None = None,
     seed: int | None = None,
     settings: Settings = None,
+    waive: Waive = None,
     day: Day = None,
     color_by: str = "kind",
     theme: str = "dark",
@@ -31,7 +32,7 @@ def view(
     Parameters
     ----------
     source
-        A scene (a TOML file or a shipped name), a run file, or SWC cells.
+        A scene (a TOML file, a NETMORPH script or a shipped name), a run file, or SWC cells.
     browser
         Serve the browser app in place of a window. It needs no display.
     port
@@ -45,7 +46,7 @@ def view(
     """
     from growsim.view.exploring import check_viewer
 
-    scene = scene_with_settings(source, settings, seed) if _is_scene(source) else None
+    scene = scene_with_settings(source, settings, seed, waive) if _is_scene(source) else None
     if scene is None and (settings or seed is not None):
         raise GrowsimError(f"--set and --seed change a scene, and {source} is already grown.")
     check_viewer(browser, port)
@@ -66,7 +67,11 @@ def view(
 
 
 def _is_scene(source: str) -> bool:
+    from growsim.scene.loading import is_script
+
     path = Path(source)
-    if source in growsim.shipped_scenes() or path.suffix.lower() == ".toml":
+    if source in growsim.shipped_scenes() or path.suffix.lower() in (".toml", ".clp"):
+        return True
+    if is_script(path):
         return True
     return not path.suffix and not path.exists()  # a misspelt name, for which there is a hint

@@ -3,16 +3,19 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from growsim.scene.checks import check_scene
 from growsim.scene.overrides import as_table, merged
 from growsim.scene.schema import Scene
 from growsim.scene.sections import Section
-from growsim.support.errors import SceneError, suggest
+from growsim.support.errors import FileError, SceneError, suggest
 from growsim.support.text import read_text
+
+if TYPE_CHECKING:
+    from growsim.scene.netmorph.translation import Translation
 
 MAX_MEGABYTES = 1
 PRESETS = {"pyramidal": "l23"}
@@ -20,17 +23,38 @@ PRESETS = {"pyramidal": "l23"}
 
 
 def load_scene(
-    source: Scene | str | os.PathLike[str], changes: Mapping[str, object] | None = None
+    source: Scene | str | os.PathLike[str],
+    changes: Mapping[str, object] | None = None,
+    *,
+    waive: str | Collection[str] = (),
 ) -> Scene:
     """Read and check a scene.
 
-    `source` is a TOML file, the name of a shipped scene, or a Scene to copy. `changes` maps dotted
-    keys to values written as in a scene: `{"duration": "9 days", "synapses.threshold": 2}`.
+    `source` is a TOML file, a NETMORPH script, the name of a shipped scene, or a Scene to copy.
+    `changes` maps dotted keys to values written as in a scene:
+    `{"duration": "9 days", "synapses.threshold": 2}`. `waive` names the commands of a script to go
+    on without although that changes the result, or is "all".
     """
     if isinstance(source, Scene):
         return _build(Section(Scene).write(source), changes or {}, "")
     path = find_scene(os.fspath(source), Path())
-    return _build(_read_file(path, ()), changes or {}, os.fspath(source))
+    waived = [waive] if isinstance(waive, str) else waive
+    return _build(_read_file(path, (), waived), changes or {}, os.fspath(source))
+
+
+def script_as_toml(path: Path, waive: Collection[str]) -> str:
+    """Return a NETMORPH script as a scene file, with what it leaves out in comments."""
+    translation = _translate(path, read_text(path, MAX_MEGABYTES), waive)
+    comments = "".join(f"# {line}\n" for line in translation.account)
+    return f"{comments}\n{_build(translation.table, {}, str(path)).to_toml()}"
+
+
+def is_script(path: Path) -> bool:
+    """Say whether this is the file of a NETMORPH script."""
+    try:
+        return os.path.isfile(path) and _is_script(path, read_text(path, MAX_MEGABYTES))  # noqa: PTH113
+    except FileError:
+        return False
 
 
 def parse_scene(text: str, source: str) -> Scene:
@@ -63,11 +87,32 @@ def find_scene(name: str, folder: Path) -> Path:
     return path
 
 
-def _read_file(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
+def _is_script(path: Path, text: str) -> bool:
+    if path.suffix.lower() in (".clp", ".toml"):
+        return path.suffix.lower() == ".clp"
+    command = re.search(r"""^[ \t]*[\w.]+[ \t]*=[^\n"'#;]*;""", text, re.M)
+    return bool(command) and not re.search(r"^[ \t]*\[", text, re.M)
+
+
+def _translate(path: Path, text: str, waive: Collection[str]) -> "Translation":
+    from growsim.scene.netmorph.translation import translate
+
+    presets = _read_file(shipped_scenes()[PRESETS["pyramidal"]], ())["neurites"]
+    translation = translate(path, text, waive, presets)
+    translation.warn()
+    return translation
+
+
+def _read_file(
+    path: Path, extenders: tuple[Path, ...], waive: Collection[str] = ()
+) -> dict[str, Any]:
     if path.resolve() in [other.resolve() for other in extenders]:
         circle = " -> ".join(other.name for other in (*extenders, path))
         raise SceneError(f"scenes extend each other in a circle: {circle}.", "extends")
-    table = _parse_toml(read_text(path, MAX_MEGABYTES), str(path))
+    text = read_text(path, MAX_MEGABYTES)
+    if _is_script(path, text):
+        return _translate(path, text, waive).table
+    table = _parse_toml(text, str(path))
     _anchor_paths(table, path.parent)
     if "extends" not in table:
         return table
@@ -78,7 +123,7 @@ def _read_file(path: Path, extenders: tuple[Path, ...]) -> dict[str, Any]:
         base = find_scene(name, path.parent)
     except SceneError as error:
         raise SceneError(error.problem, "extends", str(path)) from None
-    return merged(_read_file(base, (*extenders, path)), table)
+    return merged(_read_file(base, (*extenders, path), waive), table)
 
 
 def _anchor_paths(table: dict[str, Any], folder: Path) -> None:

@@ -1,0 +1,1 @@
+"""NETMORPH scripts, translated into scenes. Start at `translation`."""

@@ -1,0 +1,138 @@
+"""From a NETMORPH script to the table of a scene, with an account of what was left out."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from growsim.scene.netmorph.cells import CELL_TYPES
+from growsim.scene.netmorph.leftovers import account_for_leftovers
+from growsim.scene.netmorph.neurites import Table
+from growsim.scene.netmorph.regions import Region, read_regions, region_names
+from growsim.scene.netmorph.script import Omission, Script, listing
+from growsim.support.errors import GrowsimWarning, SceneError
+
+_RULE = (
+    "Synapses follow the published rule, which finds about three times as many at 4 um as "
+    "NETMORPH does. For its counts, set synapses.rule=netmorph."
+)
+_START = (
+    "Somata have a radius of 5 um, and axons and apical dendrites start exactly along their axis; "
+    "NETMORPH scatters both."
+)
+
+
+@dataclass(frozen=True)
+class Translation:
+    table: Table
+    account: list[str]
+    """Lines that list what the scene does not follow."""
+
+    def warn(self) -> None:
+        warnings.warn("\n".join(self.account), GrowsimWarning, stacklevel=5)
+
+
+def translate(path: Path, text: str, waive: Collection[str], presets: Table) -> Translation:
+    """`presets` are neurite kinds, which lend their diameters and stand in for waived rates."""
+    script = Script(path, text)
+    regions = read_regions(script)
+    table = {"description": _printable(f"From the NETMORPH script {path.name}")}
+    table |= _clock(script) | _cells(script, regions, presets) | _synapses(script)
+    for name, default in (
+        ("branchinsegment", "true"),
+        ("branchatinitlength", "false"),
+        ("Abranchesatturns", "false"),
+        ("Dbranchesatturns", "false"),
+    ):
+        script.require(name, default, default)
+    account_for_leftovers(script, region_names(script))
+    grave = [each for each in script.omissions if each.grave]
+    if left := [each for each in grave if not any(map(each.waived_by, waive))]:
+        raise SceneError(_refusal(left), source=str(path))
+    if not any(count for region in regions for count in region.counts.values()):
+        example = f"{regions[0].name}.pyramidal=10;"
+        raise SceneError(f"no region has pyramidal cells; add some: {example}", source=str(path))
+    account = [f"{path} was read as a NETMORPH script.", _RULE, _START]
+    if grave:
+        account += ["Waived, although they change the result:", *listing(grave)]
+    if harmless := [each for each in script.omissions if not each.grave]:
+        account += ["Not carried over as written:", *listing(harmless)]
+    return Translation(table, [_printable(line) for line in account])
+
+
+def _refusal(omissions: list[Omission]) -> str:
+    lines = [
+        "growsim cannot follow these, and the result would differ from NETMORPH's:",
+        *listing(omissions),
+        f"Change them, or go on without them: --waive {omissions[0].command.name} for each, "
+        "or --waive all (in Python, waive=).",
+    ]
+    return "\n".join(map(_printable, lines))
+
+
+def _printable(line: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in line)
+
+
+def _clock(script: Script) -> Table:
+    if "seconds" in script:
+        duration = f"{script.number('seconds', 0, 0)!r} s"
+    else:
+        duration = f"{script.number('days', 20, 0)!r} days"
+        if "days" not in script:
+            script.note("days", "NETMORPH's stock .nibrrc, which is not read, would make it 21", 20)
+    seed = script.count("randomseed", 0)
+    if not seed:
+        script.note("randomseed", "NETMORPH would seed from the clock; the seed here is 1", 0)
+    step = script.number("dt", 100, 0.001)
+    return {"duration": duration, "time_step": f"{step!r} s", "seed": seed or 1}
+
+
+def _synapses(script: Script) -> Table:
+    if not script.flag("candidate_synapses", True):
+        return {"synapses": {"threshold": 0}}
+    script.require("no_autapses", "true", "true")
+    return {"synapses": {"threshold": script.number("D_synmax.pyramidal.pyramidal", 1, 0)}}
+
+
+def _cells(script: Script, regions: list[Region], presets: Table) -> Table:
+    """Name things after the type of neuron, and after the region too where that is needed."""
+    populations: Table = {}
+    cell_types: Table = {}
+    neurites: Table = {}
+    models: dict[str, tuple[Table, Table]] = {}
+    for neuron, read in CELL_TYPES.items():
+        homes = [region for region in regions if region.counts[neuron]]
+        for region in homes:
+            model = read(script, region.name)
+            prefix = f"{region.name}_" if neuron in models else ""
+            cell_type = next((name for name in models if models[name] == model), prefix + neuron)
+            if cell_type not in models:
+                models[cell_type] = trees, kinds = model
+                cell_types[cell_type] = {
+                    "trees": {
+                        name: _renamed({"neurite": name} | tree if prefix else tree, prefix)
+                        for name, tree in trees.items()
+                    }
+                }
+                for name, kind in kinds.items():
+                    lent = {k: v for k, v in presets[name].items() if k not in ("tuft", "obliques")}
+                    neurites[prefix + name] = lent | _renamed(kind, prefix)
+            name = f"{region.name}_{neuron}" if len(homes) > 1 else neuron
+            populations[name] = {
+                "region": region.name,
+                "count": region.counts[neuron],
+                "min_separation": region.separation,
+            } | ({} if name == cell_type else {"cell_type": cell_type})
+    return {
+        "regions": {region.name: region.shape for region in regions},
+        "populations": populations,
+        "cell_types": cell_types,
+        "neurites": neurites,
+    }
+
+
+def _renamed(table: Table, prefix: str) -> Table:
+    """Put the prefix before each neurite kind that the table or a table in it refers to."""
+    result = {k: _renamed(v, prefix) if isinstance(v, dict) else v for k, v in table.items()}
+    return result | ({"neurite": prefix + table["neurite"]} if "neurite" in table else {})
