@@ -58,6 +58,7 @@ def connect(
 
     `source` is a Network, or anything that `load` reads with these `units`. `rule` ("crossing" or
     "netmorph") and `threshold` (µm) default to the source's own, and else to "crossing" and 4.
+    For NETMORPH's own cells the rule defaults to "crossing", whatever found their synapses.
     `max_synapses` replaces the limit `limits.synapses`.
     """
     threads = thread_count(threads)
@@ -74,6 +75,14 @@ def connect(
     earlier = {"rule": network.rule, "threshold": network.threshold} if network.rule else {}
     if network.scene:
         earlier = Section(SynapseRule).write(network.scene.synapses)
+    else:
+        from growsim.formats.netmorph_files import NETMORPH_CELL
+        from growsim.synapses.cautions import warn_of_cautions
+
+        if network.sources and network.sources[0].startswith(NETMORPH_CELL):
+            earlier.pop("rule", None)
+        if network.rule is None or network is not source:  # not again for each threshold
+            warn_of_cautions(network)
     chosen: SynapseRule = Section(SynapseRule).read(earlier | given)
     limits = network.scene.limits if network.scene else Limits()
     if max_synapses is not None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from growsim.analysis.graph import Connectome, from_edges
+from growsim.formats.netmorph_files import netmorph_run
 from growsim.support.errors import FileError, GrowsimWarning
 from growsim.support.numerals import is_number
 from growsim.support.output import PathName
@@ -57,6 +58,8 @@ def is_edge_list(path: PathName) -> bool:
     with suppress(OSError):  # whoever reads it names the cause
         if path.is_dir():
             return (path / "connections.csv").is_file() and not any(path.glob("*.[sS][wW][cC]"))
+        if netmorph_run(path):
+            return False
     name = path.name.lower()
     return name.removesuffix(".gz").endswith(_SUFFIXES) and ".swc." not in name
 

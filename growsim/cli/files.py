@@ -7,8 +7,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 import growsim
-from growsim.cli.options import Day, Force, Json, Output, Units
-from growsim.cli.pictures import _parse_ids
+from growsim.cli.options import Day, Force, Json, Output, Units, parse_ids
 from growsim.cli.terminal import ProgressBar, print_table
 from growsim.support.errors import GrowsimError
 
@@ -19,20 +18,20 @@ def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
     Parameters
     ----------
     run
-        A run file.
+        A run file, NETMORPH's output, or SWC cells.
     scene
         Print the scene that grows this run again.
     """
-    from growsim.formats.run_file import describe_run
+    from growsim.formats.sources import describe
 
     if scene:
         if (grown_from := growsim.load(run).scene) is None:
-            raise GrowsimError(f"{run} has no scene: its cells were read from SWC files.")
+            raise GrowsimError(f"{run} has no scene: its cells were read from other files.")
         print(grown_from.to_toml(), end="")
     elif json:
-        print_json(describe_run(run))
+        print_json(describe(run))
     else:
-        print_table([(name, _fact(name, value)) for name, value in describe_run(run).items()])
+        print_table([(name, _fact(name, value)) for name, value in describe(run).items()])
 
 
 def measure(*sources: Path, json: Json = False, day: Day = None, units: Units = None) -> None:
@@ -97,7 +96,7 @@ def export(
     with ProgressBar() as progress:
         network = growsim.load(run, units=units, progress=progress)
         network = network if day is None else network.at(day)
-        ids = None if neurons is None else _parse_ids(neurons, len(network.neurons))
+        ids = None if neurons is None else parse_ids(neurons, len(network.neurons))
         growsim.export(
             network,
             output,

@@ -1,9 +1,12 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
+
+from growsim.support.errors import GrowsimError
 
 OUTPUT = Parameter(name=["--output", "-o"])
 Output = Annotated[Path, OUTPUT]
@@ -33,3 +36,16 @@ Units = Annotated[
     str | None,
     Parameter(help='The length of one unit in SWC files, such as `nm` or `"8 nm"`; else µm.'),
 ]
+
+
+def parse_ids(text: str, count: int) -> list[int]:
+    ids: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,12})(?:\s*-\s*(\d{1,12}))?\s*", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise GrowsimError(f"--neurons takes ids and ranges, as in 3,17,40-45, not '{text}'.")
+        first, last = int(match[1]), int(match[2] or match[1])
+        if last >= count:
+            raise GrowsimError(f"There is no neuron {last}: there are {count:,}, numbered from 0.")
+        ids.extend(range(first, last + 1))
+    return ids

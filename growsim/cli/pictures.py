@@ -7,7 +7,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import growsim
-from growsim.cli.options import Force, Output, Units
+from growsim.cli.options import Force, Output, Units, parse_ids
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 from growsim.support.output import check_output
@@ -78,7 +78,7 @@ def render(
             network,
             output,
             day=day,
-            neurons=None if neurons is None else _parse_ids(neurons, len(network.neurons)),
+            neurons=None if neurons is None else parse_ids(neurons, len(network.neurons)),
             color_by=color_by,
             theme=theme,
             camera=view,
@@ -121,16 +121,3 @@ def _parse_size(text: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"\s*(\d{1,9})\s*[x×,]\s*(\d{1,9})\s*", text, re.I)):
         raise GrowsimError(f"--size takes a width and a height, as in 1600x1200, not '{text}'.")
     return int(match[1]), int(match[2])
-
-
-def _parse_ids(text: str, count: int) -> list[int]:
-    ids: list[int] = []
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d{1,12})(?:\s*-\s*(\d{1,12}))?\s*", part)
-        if not match or int(match[1]) > int(match[2] or match[1]):
-            raise GrowsimError(f"--neurons takes ids and ranges, as in 3,17,40-45, not '{text}'.")
-        first, last = int(match[1]), int(match[2] or match[1])
-        if last >= count:
-            raise GrowsimError(f"There is no neuron {last}: there are {count:,}, numbered from 0.")
-        ids.extend(range(first, last + 1))
-    return ids

@@ -128,7 +128,9 @@ def _merge(
             old.add(target / name)
         arriving.append(name)
     if stale:
-        old.update(entry for entry in target.iterdir() if entry.is_file() and stale(entry))
+        homes = [target, *(target / name for name in new if (target / name).is_dir())]
+        entries = (entry for home in homes for entry in home.iterdir())
+        old.update(entry for entry in entries if entry.is_file() and stale(entry))
     moves = [(entry, temporary / f"old-{number}") for number, entry in enumerate(old)]
     moves += [(fresh / name, target / name) for name in arriving]
     for source, destination in moves:

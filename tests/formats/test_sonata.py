@@ -241,3 +241,9 @@ def test_only_its_own_morphologies_count_as_an_earlier_export(pair, tmp_path):
     (tmp_path / "000.swc").write_bytes((tmp_path / "morphologies" / "000.swc").read_bytes())
     own = sorted(filter(is_exported_sonata, tmp_path.rglob("*")))
     assert own == [tmp_path / "morphologies" / name for name in ("000.swc", "001.swc")]
+
+
+def test_a_forced_export_leaves_no_morphology_of_the_earlier_one(small_network, tmp_path):
+    growsim.export(small_network, tmp_path / "out", format="sonata")
+    growsim.export(growsim.simulate("one-cell"), tmp_path / "out", format="sonata", force=True)
+    assert len(list((tmp_path / "out").rglob("*.swc"))) == 1

@@ -132,7 +132,7 @@ def _at_thresholds(graph: Connectome, ascending: list[float]) -> Iterator[tuple[
         # NETMORPH tests a second distance besides the gap, so a filter on the gap keeps too many.
         if network.rule != "crossing":
             own = threshold == network.threshold
-            searched = network if own else connect(network, threshold=threshold)
+            searched = network if own else connect(network, rule=network.rule, threshold=threshold)
         pre, post = numbers[searched.synapses.pre], numbers[searched.synapses.post]
         keep = (pre >= 0) & (post >= 0) & (searched.synapses.gap <= threshold)
         yield threshold, from_edges(len(graph), pre[keep], post[keep]).synapses
