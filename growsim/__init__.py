@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from growsim import analysis
     from growsim.analysis.morphometry import measure
     from growsim.analysis.summary import analyze
+    from growsim.fitting.fitter import fit
     from growsim.formats.exporting import export
     from growsim.formats.sources import load
     from growsim.network.network import Network
@@ -31,6 +32,7 @@ _HOMES = {
     "connect": "simulation",
     "explore": "view.exploring",
     "export": "formats.exporting",
+    "fit": "fitting.fitter",
     "load": "formats.sources",
     "load_scene": "scene.loading",
     "measure": "analysis.morphometry",
@@ -54,6 +56,7 @@ __all__ = [
     "connect",
     "explore",
     "export",
+    "fit",
     "load",
     "load_scene",
     "measure",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from growsim.cli import analysing, files, growing, pictures, terminal, viewing
+from growsim.cli import analysing, files, fitting, growing, pictures, terminal, viewing
 from growsim.support.errors import GrowsimError
 from growsim.support.version import __version__
 
@@ -16,6 +16,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     growing.connect,
     files.info,
     files.measure,
+    fitting.fit,
     analysing.analyze,
     files.export,
     viewing.view,

@@ -1,0 +1,1 @@
+"""Growth parameters from real cells, or from a table of their statistics."""
