@@ -3,6 +3,9 @@
 Near the fit, the terms are taken to be linear in the search's coordinates, with slopes J. Samples
 of as many trees as the data hold give the terms' covariance Σ. The coordinates then have the
 covariance (JᵀΣ⁻¹J + P)⁻¹, where P stands for the bounds of the search.
+
+A tuft and obliques compete in one tree, and distant pairs of parameter sets give it the same shape.
+Slopes cannot see that, so their parameters never count as determined.
 """
 
 from dataclasses import replace
@@ -49,7 +52,8 @@ def estimates(problem: Problem, point: np.ndarray) -> dict[str, dict[str, Estima
             narrow = (
                 high - low <= _WIDEST[name] if name in _WIDEST else high <= _LARGEST_RATIO * low
             )
-            found[kind][name] = Estimate(value, min(low, value), max(high, value), narrow)
+            determined = narrow and len(problem.plan.kinds) == 1
+            found[kind][name] = Estimate(value, min(low, value), max(high, value), determined)
     return found
 
 
@@ -68,7 +72,8 @@ def _slopes(problem: Problem, point: np.ndarray) -> np.ndarray:
 def _covariance(problem: Problem, point: np.ndarray) -> np.ndarray:
     real = int(figure_of(problem.target, "degree", "n")) or ASSUMED_TREES
     plan, trees = problem.at(point), min(max(real, 2), problem.trees)
-    samples = problem.each(lambda n: problem.misses(plan, trees, "sample", n), range(_SAMPLES))
+    count = max(round(_SAMPLES * min(problem.effort, 1) ** 0.5), 20)
+    samples = problem.each(lambda n: problem.misses(plan, trees, "sample", n), range(count))
     covariance = np.cov([each for each in samples if each is not None], rowvar=False) * trees / real
     # The slopes are noisy too, so no combination of terms may count as exact.
     return covariance + np.diag(0.25 * np.diag(covariance) + 0.01**2)

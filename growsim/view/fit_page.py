@@ -232,6 +232,11 @@ def _parameters(fit: Fit) -> Iterator[str]:
         "parameters may move too. It is rough, and it assumes that the model is right. Shapes do "
         "not tell time: τ and the rates hold only for the scene's duration."
     )
+    if "oblique" in fit.parameters:
+        yield markup.paragraph(
+            "The tuft and the obliques compete in one tree. Values far outside their ranges can "
+            "give that tree the same shape, so none of theirs counts as determined."
+        )
     for kind, each in fit.parameters.items():
         rows = [
             [

@@ -9,7 +9,7 @@ def test_from_a_run_to_a_scene_that_runs(cli, run_file):
     words = "--effort", 0.01, "--hold-out", 0.25, "--threads", 1
     said = cli("fit", run_file, "-o", "<b>.toml", *words).out
     assert "held out" in said
-    assert "do not determine" in said
+    assert "tuft     B_inf, E, S, tau, rate_mean, rate_sd" in said  # not determined
     assert "Fitted to 9 of 12 cells" in Path("<b>.toml").read_text("utf-8")
     assert "The fit of &lt;b&gt;.toml" in Path("<b>.html").read_text("utf-8")
     cli("run", "<b>.toml", "--set", "populations.fitted.count=5", "-o", "new.h5")
