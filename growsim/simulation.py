@@ -8,7 +8,8 @@ from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.scene.loading import load_scene
 from growsim.scene.overrides import plain
-from growsim.scene.schema import Limits, Scene, SynapseRule
+from growsim.scene.pathways import SynapseRule
+from growsim.scene.schema import Limits, Scene
 from growsim.scene.sections import Section
 from growsim.support.threads import Progress, silent, thread_count
 from growsim.support.version import __version__
@@ -36,12 +37,13 @@ def simulate(
 
 def build_cells(scene: Scene, threads: int, progress: Progress) -> Network:
     """Place the somata, and give each its arbors: grown, or copied from an SWC cell."""
+    somata, counts = place_somata(scene)
     if not any(population.swc for population in scene.populations.values()):
-        return grow(scene, place_somata(scene), threads, progress)
+        return grow(scene, somata, threads, progress, counts)
     from growsim.formats.reconstructions import read_populations, with_copies
 
     models = read_populations(scene, progress)
-    return with_copies(grow(scene, place_somata(scene), threads, progress), scene, models)
+    return with_copies(grow(scene, somata, threads, progress, counts), scene, models)
 
 
 def connect(

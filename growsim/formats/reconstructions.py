@@ -9,7 +9,8 @@ from growsim.formats.sources import find_files
 from growsim.formats.swc_reader import read_swc
 from growsim.network.network import Network
 from growsim.network.tables import APICAL, Kind, Nodes
-from growsim.scene.schema import Reconstructions, Scene
+from growsim.scene.populations import Reconstructions
+from growsim.scene.schema import Scene
 from growsim.support.errors import GrowsimError, LimitError, SceneError
 from growsim.support.streams import stream_key
 from growsim.support.threads import Progress
@@ -80,14 +81,15 @@ def with_copies(grown: Network, scene: Scene, models: dict[str, Network]) -> Net
     _check_size(grown, scene, models)
     kinds = _all_kinds(grown, models)
     neurons = grown.neurons.take(np.arange(len(grown.neurons)))
-    parts, sources, rows = [], [], 0
+    parts: list[Nodes] = []
+    sources, rows, counts = [], 0, _counts(grown)
     for name, population in scene.populations.items():
         if population.swc:
             model = models[name]
             renamed = np.array([kinds.index(_measured(kind)) for kind in model.kinds], np.uint8)
             rng = np.random.default_rng(stream_key(scene.seed, "rotation", name))
-            turns = _rotations(population.swc.rotate, population.count, rng)
-        for index in range(population.count):
+            turns = _rotations(population.swc.rotate, counts[name], rng)
+        for index in range(counts[name]):
             neuron = len(parts)
             origin, which = (
                 (model, index % len(model.neurons)) if population.swc else (grown, neuron)
@@ -105,6 +107,11 @@ def with_copies(grown: Network, scene: Scene, models: dict[str, Network]) -> Net
             sources.append(model.sources[which] if population.swc else "")
     nodes = Nodes.concatenate(parts) if parts else grown.nodes
     return replace(grown, neurons=neurons, nodes=nodes, kinds=kinds, sources=tuple(sources))
+
+
+def _counts(network: Network) -> dict[str, int]:
+    counts = np.bincount(network.neurons.population, minlength=len(network.populations))
+    return dict(zip(network.populations, counts.tolist(), strict=True))
 
 
 def _rotations(rotate: str, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -132,7 +139,7 @@ def _check_size(grown: Network, scene: Scene, models: dict[str, Network]) -> Non
     rows = len(grown.nodes)
     for name, model in models.items():
         sizes = np.diff(model.neurons.first_node, append=len(model.nodes))
-        rows += int(np.resize(sizes, scene.populations[name].count).sum())
+        rows += int(np.resize(sizes, _counts(grown)[name]).sum())
     if rows > scene.limits.nodes:
         raise LimitError(
             f"with the copies of SWC cells, the network has {rows:,} nodes. "

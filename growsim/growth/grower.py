@@ -1,6 +1,7 @@
 """Grows a scene's cells in batches on threads, and joins them into a network."""
 
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from growsim.network.network import Network
 from growsim.network.tables import Neurons, Nodes
 from growsim.scene.checks import step_too_long
 from growsim.scene.schema import Scene
+from growsim.scene.space import periods
 from growsim.scene.units import DAY
 from growsim.support.errors import LimitError, SceneError
 from growsim.support.threads import Progress, in_order, silent, spans
@@ -26,19 +28,27 @@ class Batch(NamedTuple):
     cells: Cells
 
 
-def grow(scene: Scene, somata: np.ndarray, threads: int, progress: Progress = silent) -> Network:
+def grow(
+    scene: Scene,
+    somata: np.ndarray,
+    threads: int,
+    progress: Progress = silent,
+    counts: Sequence[int] | None = None,
+) -> Network:
     """Grow a neuron at each of `somata`, which go population by population.
 
-    Neurons that are copies of SWC cells are left bare.
+    `counts` are the populations' sizes, if not the scene's `count`s. Neurons that are copies of
+    SWC cells are left bare.
     """
-    counts = [population.count for population in scene.populations.values()]
+    if counts is None:
+        counts = [population.count or 0 for population in scene.populations.values()]
     neurons = Neurons(
         somata,
         np.zeros(len(somata)),
         np.repeat(np.arange(len(counts)), counts),
         np.zeros(len(somata), np.int64),
     )
-    batches = _batches(scene, neurons, threads)
+    batches = _batches(scene, neurons, counts, threads)
     grower = _Grower(scene)
     parts: list[Nodes] = []
     rows = done = 0
@@ -58,18 +68,20 @@ def grow(scene: Scene, somata: np.ndarray, threads: int, progress: Progress = si
         kinds=grower.kinds,
         days=scene.duration / DAY,
         scene=scene,
+        period=periods(scene.regions, scene.boundaries),
+        inhibitory=tuple(name for name in scene.populations if scene.role(name) == "inhibitory"),
     )
 
 
-def _batches(scene: Scene, neurons: Neurons, threads: int) -> list[Batch]:
+def _batches(scene: Scene, neurons: Neurons, counts: Sequence[int], threads: int) -> list[Batch]:
     size = min(max(len(neurons) // (16 * threads), 1), _MAX_BATCH)
     batches, first = [], 0
-    for name, population in scene.populations.items():
-        for start, stop in spans(population.count, size):
+    for name, count in zip(scene.populations, counts, strict=True):
+        for start, stop in spans(count, size):
             some = neurons.take(slice(first + start, first + stop))
             cells = Cells(start, some.position, some.soma_radius, some.first_node)
             batches.append(Batch(name, cells))
-        first += population.count
+        first += count
     return batches
 
 

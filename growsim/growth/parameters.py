@@ -7,7 +7,8 @@ import numpy as np
 
 from growsim.growth.draws import DISTRIBUTION, encode
 from growsim.network.tables import TYPE_NAMES, Kind
-from growsim.scene.schema import Neurite, Scene
+from growsim.scene.cells import Neurite
+from growsim.scene.schema import Scene
 from growsim.scene.units import DAY
 from growsim.support.streams import stream_key
 

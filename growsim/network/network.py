@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,16 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from growsim.scene.schema import Scene
+
+
+class Past(NamedTuple):
+    """Where branches have retracted: every node and synapse that there ever was."""
+
+    neurons: Neurons
+    nodes: Nodes
+    synapses: Synapses
+    death: np.ndarray
+    """The day on which each node and its piece were lost; infinite for those that remain."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,6 +53,11 @@ class Network:
     """The scene that grows this network; None for a slice, and for cells from files."""
     sources: tuple[str, ...] = ()
     """Each neuron's file name, if it was read from a file, or its former id in a slice."""
+    period: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """Space repeats after these lengths along x, y and z, unless 0. Arbors stay whole."""
+    inhibitory: tuple[str, ...] = ()
+    """The populations that inhibit; the others excite."""
+    _past: Past | None = None
     version: str = __version__
     """The growsim version that made the network."""
 
@@ -71,10 +86,13 @@ class Network:
         return {"pre": pairs // count, "post": pairs % count, "synapses": synapses}
 
     def synapse_positions(self) -> np.ndarray:
-        """Return the point midway between each synapse's two feet, as an (n, 3) array."""
-        synapses = self.synapses
-        on_axon = self.nodes.points(synapses.axon_piece, synapses.axon_fraction)
-        on_dendrite = self.nodes.points(synapses.dendrite_piece, synapses.dendrite_fraction)
+        """Return the point midway between each synapse's two feet, as an (n, 3) array.
+
+        In a periodic box, it is the image that lies beside the receiving cell's arbor.
+        """
+        from growsim.network.feet import synapse_feet
+
+        on_axon, on_dendrite = synapse_feet(self)
         return (on_axon + on_dendrite) / 2
 
     def node_neurons(self) -> np.ndarray:

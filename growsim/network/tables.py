@@ -10,6 +10,7 @@ from growsim.support.threads import in_order, spans
 
 AXON, BASAL, APICAL = 2, 3, 4  # SWC types
 TYPE_NAMES = {AXON: "axon", BASAL: "basal", APICAL: "apical"}
+SOMA_PIECE = -1  # the dendrite piece of a synapse onto a soma
 MAX_ROWS = 2**31 - 1  # rows are numbered in 32 bits
 
 
@@ -125,6 +126,7 @@ class Synapses(Table):
     axon_piece: np.ndarray = column(np.int32)
     """The row of the node at which the piece ends."""
     dendrite_piece: np.ndarray = column(np.int32)
+    """-1 on a soma: the foot is then the surface's point nearest the axon's, with fraction 0."""
     axon_fraction: np.ndarray = column(np.float64)
     """Where the foot lies on the piece: 0 at the parent, 1 at the node."""
     dendrite_fraction: np.ndarray = column(np.float64)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Collection
 
-from growsim.scene.schema import Neurite, Scene
+from growsim.scene.cells import Neurite
+from growsim.scene.schema import Scene
 from growsim.scene.values import inside
 from growsim.support.errors import SceneError, suggest
 
@@ -43,7 +44,7 @@ def kinds_in_use(scene: Scene) -> list[str]:
         for name, population in scene.populations.items()
         if not population.swc
         for tree_name, tree in scene.cell_types[population.cell_type or name].trees.items()
-        if population.count and (tree.count.family != "constant" or tree.count.mean)
+        if population.count != 0 and (tree.count.family != "constant" or tree.count.mean)
     ]
     for kind in found:  # the list grows as it is walked
         offshoots = scene.neurites[kind].tuft, scene.neurites[kind].obliques

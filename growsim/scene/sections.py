@@ -41,6 +41,7 @@ class Section(Value):
             f.name: f.metadata["value"].write(getattr(value, f.name))
             for f in fields(self.schema)
             if getattr(value, f.name) is not None
+            and (getattr(value, f.name) != {} or f.metadata["default"] is MISSING)
         }
 
     def expects(self) -> str:
@@ -100,4 +101,4 @@ class Named(Value):
         return {name: self.entry.write(entry) for name, entry in value.items()}
 
     def expects(self) -> str:
-        return "named tables"
+        return f"a table with, for each name, {self.entry.expects()}"

@@ -43,7 +43,8 @@ ANGLE = Dimension(
     True,
     '0.75 (radians) or "45 deg"',
 )
-_DIMENSIONS = (LENGTH, TIME, SPEED, ANGLE)
+FREQUENCY = Dimension("a rate", {f"/{u}": 1 / s for u, s in _TIMES.items()}, False, '"0.1 /day"')
+_DIMENSIONS = (LENGTH, TIME, SPEED, ANGLE, FREQUENCY)
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|[-+]?(?:nan|inf))(.*)", re.I)
 
@@ -81,6 +82,8 @@ def format_quantity(number: float, dimension: Dimension) -> float | str:
     unit = next(iter(dimension.units))
     if dimension is TIME and (days := round(number / DAY, 3)) * DAY == number and days >= 0.5:
         number, unit = days, "days"
+    if dimension is FREQUENCY and (daily := round(number * DAY, 6)) * (1 / DAY) == number:
+        number, unit = daily, "/day"
     return f"{repr(float(number)).removesuffix('.0')} {unit}"
 
 

@@ -110,6 +110,29 @@ class Choice(Value):
 
 
 @dataclass(frozen=True)
+class Flag(Value):
+    def read(self, raw: Any) -> bool:
+        if not isinstance(raw, bool):
+            raise SceneError(f"expected true or false, not {describe(raw)}.")
+        return raw
+
+    def expects(self) -> str:
+        return "true or false"
+
+
+@dataclass(frozen=True)
+class Names(Value):
+    def read(self, raw: Any) -> tuple[str, ...]:
+        return tuple(map(Text().read, raw if isinstance(raw, list | tuple) else [raw]))
+
+    def write(self, value: tuple[str, ...]) -> list[str]:
+        return list(value)
+
+    def expects(self) -> str:
+        return "a name, or a list of names"
+
+
+@dataclass(frozen=True)
 class Triple(Value):
     """x, y and z."""
 

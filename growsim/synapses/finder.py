@@ -8,7 +8,7 @@ import numpy as np
 from growsim.network.arbors import NodeColumns, node_columns, piece_of, soma_path_distances
 from growsim.network.network import Network
 from growsim.network.tables import APICAL, AXON, BASAL, Synapses
-from growsim.scene.schema import RULES, SynapseRule
+from growsim.scene.pathways import RULES, SynapseRule
 from growsim.support.errors import GrowsimError, LimitError
 from growsim.support.kernels import kernel
 from growsim.support.threads import Progress, in_order, silent, spans

@@ -1,7 +1,7 @@
 """The synapse rules, for an axon piece P + s·u and a dendrite piece R + t·v."""
 
 from growsim.network.arbors import NodeColumns, piece_of
-from growsim.scene.schema import RULES
+from growsim.scene.pathways import RULES
 from growsim.support.kernels import inner
 from growsim.support.vectors import Vector, along, cross, dot, minus, norm, scaled
 

@@ -27,8 +27,8 @@ class Placed(NamedTuple):
     cell_size: float
 
 
-def place_somata(scene: Scene) -> np.ndarray:
-    """Return the centre of each soma, population by population."""
+def place_somata(scene: Scene) -> tuple[np.ndarray, list[int]]:
+    """Return the centre of each soma, population by population, and the populations' sizes."""
     populations = scene.populations.values()
     separation = np.repeat([p.min_separation for p in populations], [p.count for p in populations])
     placed = Placed(
@@ -42,7 +42,7 @@ def place_somata(scene: Scene) -> np.ndarray:
     for name, population in scene.populations.items():
         _place_population(scene, name, placed, first)
         first += population.count
-    return placed.position
+    return placed.position, [population.count for population in populations]
 
 
 def _place_population(scene: Scene, name: str, placed: Placed, first: int) -> None:

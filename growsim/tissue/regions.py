@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from growsim.scene.schema import Disc
+from growsim.scene.space import Disc
 
 
 def uniform_points(region: Disc, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -18,7 +18,7 @@ from growsim.analysis.graph import (
 )
 from growsim.analysis.table import Table, ratio, stacked
 from growsim.scene.overrides import plain
-from growsim.scene.schema import SynapseRule
+from growsim.scene.pathways import SynapseRule
 from growsim.scene.sections import Section
 from growsim.simulation import connect
 from growsim.support.errors import GrowsimError

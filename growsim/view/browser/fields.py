@@ -11,7 +11,8 @@ from growsim.network.network import Network
 from growsim.scene import units
 from growsim.scene.checks import check_scene
 from growsim.scene.distributions import Varying
-from growsim.scene.schema import Scene, SynapseRule
+from growsim.scene.pathways import SynapseRule
+from growsim.scene.schema import Scene
 from growsim.scene.sections import Named, OneOf, Section, key
 from growsim.scene.values import Choice, Quantity, Triple, Value
 

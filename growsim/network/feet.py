@@ -1,0 +1,33 @@
+"""Where synapses stand: on dendrites or somata, and across periodic walls."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from growsim.network.network import Network
+from growsim.network.tables import SOMA_PIECE
+
+
+def nearest_image(offsets: np.ndarray, period: Sequence[float]) -> np.ndarray:
+    """Return the shortest of the offsets that are the same in a periodic box."""
+    if not any(period):
+        return offsets
+    return offsets - np.multiply(period, np.round(offsets / np.where(period, period, 1)))
+
+
+def synapse_feet(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Return the feet on the axon and on the target. The first is the image nearest the second."""
+    synapses, nodes = network.synapses, network.nodes
+    on_axon = nodes.points(synapses.axon_piece, synapses.axon_fraction)
+    on_target = nodes.points(synapses.dendrite_piece, synapses.dendrite_fraction)
+    somatic = synapses.dendrite_piece == SOMA_PIECE
+    somata = network.neurons.take(synapses.post[somatic])
+    on_target[somatic] = somata.position
+    if any(network.period):
+        on_axon = on_target + nearest_image(on_axon - on_target, network.period)
+    outward = on_axon[somatic] - somata.position
+    distance = np.linalg.norm(outward, axis=1)
+    # An axon that passes through the soma is its own nearest point.
+    reach = np.minimum(somata.soma_radius / np.maximum(distance, 1e-300), 1)
+    on_target[somatic] += reach[:, None] * outward
+    return on_axon, on_target

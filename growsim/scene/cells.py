@@ -1,0 +1,135 @@
+"""The keys of cell types and neurite kinds."""
+
+from dataclasses import dataclass
+
+from growsim.scene.distributions import Distribution, Varying
+from growsim.scene.quantities import AXIS, DISTANCE, POINT, TURN, whole
+from growsim.scene.sections import Named, Section, key
+from growsim.scene.units import DAY, FREQUENCY, LENGTH, NUMBER, SPEED, TIME
+from growsim.scene.values import Choice, Quantity, Text
+
+ROLES = ("excitatory", "inhibitory")
+RIVALS = ("tree", "neuron", "axons", "dendrites")
+
+_WEIGHT = Quantity(NUMBER, -1000, 1000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tree:
+    """Trees that start on the soma's surface, each with a straight stub that points outward."""
+
+    neurite: str | None = key(
+        Text(), "The name of the neurite kind; by default, this table's own name.", None
+    )
+    count: Distribution = key(Varying(whole(1000)), "How many such trees a cell has.", 1)
+    direction: tuple[float, float, float] | None = key(
+        AXIS,
+        "The axis along which the trees start; up is +z. Without it, any direction is as likely.",
+        None,
+    )
+    polar_angle: Distribution = key(
+        Varying(TURN), "The angle from `direction`; the azimuth is uniform.", 0
+    )
+    stub: Distribution = key(
+        Varying(DISTANCE),
+        "The length that the tree has from the start.",
+        {"distribution": "uniform", "min": 9, "max": 11},
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellType:
+    """A soma and the trees that grow from it."""
+
+    soma_radius: Distribution = key(Varying(Quantity(LENGTH, 0.01, 1000)), "The soma's radius.", 5)
+    role: str = key(Choice(ROLES), "What the cell's synapses do.", "excitatory")
+    start: float = key(Quantity(TIME, 0, 1e5 * DAY), "When its trees begin to grow.", "0 s")
+    trees: dict[str, Tree] = key(Named(Section(Tree)), "The cell's trees.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuft:
+    """Makes the neurite a trunk, which ends by branching into two cones of another kind."""
+
+    neurite: str = key(Text(), "The name of the tuft's neurite kind.")
+    distance: Distribution = key(
+        Varying(DISTANCE), "The straight distance from the soma's centre at which the trunk ends."
+    )
+    below: float | None = key(
+        POINT.each,
+        "A height z, such as the pia's. With it, the trunk falls short of that height by "
+        "`distance`, however deep the soma lies.",
+        None,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obliques:
+    """Side branches of a trunk, at even fractions of the distance to its tuft."""
+
+    neurite: str = key(Text(), "The name of the obliques' neurite kind.")
+    count: Distribution = key(Varying(whole(1000)), "How many the trunk puts out.")
+    angle: Distribution = key(
+        Varying(TURN),
+        "The angle to the trunk.",
+        {"distribution": "normal", "mean": "90 deg", "sd": 1},
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Neurite:
+    """A kind of neurite: how its growth cones branch, elongate and turn."""
+
+    type: str = key(
+        Choice(("axon", "basal", "apical")),
+        "Its role in synapses, measures and SWC files. Basal and apical neurites are dendrites.",
+    )
+    B_inf: float = key(
+        Quantity(NUMBER, 0, 1_000_000),
+        "B∞, the expected number of branchings along one path, given unlimited time and E = 0.",
+    )
+    E: float = key(Quantity(NUMBER, -10, 10), "Competition: branching falls as tips^−E.", 0)
+    S: float = key(Quantity(NUMBER, -10, 10), "Branching falls with order as 2^(−S·order).", 0)
+    E_among: str = key(Choice(RIVALS), "Whose tips count for E.", "tree")
+    tau: float = key(Quantity(TIME, 0.001, 1e15), "τ, the time in which branching falls to 1/e.")
+    rate: Distribution = key(
+        Varying(Quantity(SPEED, 0, 1000)), "The elongation rate, kept until the cone branches."
+    )
+    F: float = key(Quantity(NUMBER, 0, 10), "Shared elongation: rates fall as tips^−F.", 0)
+    F_among: str = key(Choice(RIVALS), "Whose tips count for F.", "tree")
+    retraction_rate: float = key(
+        Quantity(FREQUENCY, 0, 1000), "The rate at which each terminal branch is lost.", "0 /day"
+    )
+    daughter_stub: Distribution = key(
+        Varying(DISTANCE),
+        "The straight length that a daughter has at once.",
+        {"distribution": "normal", "mean": 6, "sd": 5},
+    )
+    branch_angle: Distribution = key(
+        Varying(TURN),
+        "The full angle between two daughters, before noise.",
+        {"distribution": "normal", "mean": "90 deg", "sd": 0.5},
+    )
+    branch_angle_noise: Distribution = key(
+        Varying(Quantity(NUMBER, -10, 10)),
+        "Each daughter's deviation is multiplied by 1 plus this.",
+        {"distribution": "normal", "mean": 0, "sd": 0.3, "min": -1, "max": 1},
+    )
+    turn_spacing: float = key(
+        Quantity(LENGTH, 0.1, 1e12), "The mean elongation between two turns.", 5
+    )
+    max_veer: float = key(TURN, "The largest veer from the expected direction at a turn.", 0.75)
+    guidance: dict[str, float] = key(
+        Named(_WEIGHT), "A weight for each cue, by name: positive attracts, negative repels.", {}
+    )
+    soma_repulsion: float = key(_WEIGHT, "The weight of the way out from the own soma.", 0)
+    self_avoidance: float = key(
+        Quantity(NUMBER, 0, 1000), "The weight of the way out from the cell's other branches.", 0
+    )
+    avoidance_range: float = key(Quantity(LENGTH, 1, 1000), "How far those branches are felt.", 20)
+    tip_diameter: float = key(Quantity(LENGTH, 0.01, 100), "The diameter of a terminal.", 0.7)
+    diameter_exponent: float = key(
+        Quantity(NUMBER, 0.5, 100), "e in d^e = d₁^e + d₂^e at a branch point.", 2
+    )
+    tuft: Tuft | None = key(Section(Tuft), "Where a trunk ends.", None)
+    obliques: Obliques | None = key(Section(Obliques), "A trunk's side branches.", None)
