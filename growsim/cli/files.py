@@ -31,7 +31,13 @@ def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
     elif json:
         print_json(describe(run))
     else:
-        print_table([(name, _fact(name, value)) for name, value in describe(run).items()])
+        facts = describe(run)
+        if not facts["retracted"]["nodes"]:
+            del facts["retracted"]
+        for name in ("inhibitory", "period", "soma_synapses"):
+            if not facts[name]:
+                del facts[name]
+        print_table([(name, _fact(name, value)) for name, value in facts.items()])
 
 
 def measure(*sources: Path, json: Json = False, day: Day = None, units: Units = None) -> None:
@@ -118,6 +124,10 @@ def print_json(value: object) -> None:
 def _fact(name: str, value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} {_fact(key, item)}" for key, item in value.items())
+    if name == "period" and isinstance(value, list):
+        return ", ".join(
+            f"{axis} {side:g} µm" for axis, side in zip("xyz", value, strict=False) if side
+        )
     if isinstance(value, list):
         return ", ".join(map(str, value))
     if isinstance(value, float):

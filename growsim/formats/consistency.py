@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from growsim.network.network import Network
+from growsim.network.network import Network, Past
+from growsim.network.tables import SOMA_PIECE
 
 
 def inconsistencies(network: Network) -> Iterator[str]:
@@ -18,6 +20,11 @@ def inconsistencies(network: Network) -> Iterator[str]:
         yield f"it names {len(network.sources)} source files for {len(network.neurons)} neurons"
     if len(network.nodes) and not len(network.neurons):
         yield "it has nodes but no neurons"
+    if len(network.period) != 3 or not all(0 <= side < math.inf for side in network.period):
+        yield f"its period is {network.period}, not three lengths of 0 or more"
+    for name in network.inhibitory:
+        if name not in network.populations:
+            yield f"the inhibitory population '{name}' is not one of its populations"
     for kind in network.kinds:
         if not (0 <= kind.tip_radius < math.inf and 0 < kind.diameter_exponent < math.inf):
             yield f"the neurite kind '{kind.name}' has an impossible tip radius or exponent"
@@ -26,13 +33,34 @@ def inconsistencies(network: Network) -> Iterator[str]:
             yield f"{column} {fault} in row {np.argwhere(wrong)[0, 0]}"
 
 
+def past_inconsistencies(network: Network, past: Past) -> Iterator[str]:
+    """Yield what is wrong with the record of retracted branches. Stop at the first."""
+    from growsim.network.history import synapse_deaths
+
+    whole = replace(network, neurons=past.neurons, nodes=past.nodes, synapses=past.synapses)
+    for problem in inconsistencies(whole):
+        yield f"with its retracted branches, {problem}"
+    death, parent = past.death, past.nodes.parent
+    alive = death == np.inf
+    for fault, wrong in (
+        ("is not a day of the run", ~alive & ~((death >= 0) & (death <= network.days))),
+        ("is after the parent's", (parent >= 0) & (death > death[parent])),
+    ):
+        if wrong.any():
+            yield f"retracted/lives/death {fault} in row {wrong.argmax()}"
+    if not np.array_equal(whole.node_neurons()[alive], network.node_neurons()):
+        yield "retracted/first_node gives nodes to another neuron"
+    if np.isinf(synapse_deaths(past.synapses, death)).sum() != len(network.synapses):
+        yield "retracted/synapses has a synapse whose pieces both remain"
+
+
 def _row_checks(network: Network) -> Iterator[tuple[str, str, np.ndarray]]:
     neurons, nodes, synapses = network.neurons, network.nodes, network.synapses
     for group, table in (("neurons", neurons), ("nodes", nodes), ("synapses", synapses)):
         for name, values in table.columns().items():
             if values.dtype.kind == "f":
                 yield f"{group}/{name}", "is NaN or infinite", ~np.isfinite(values)
-            if name not in ("position", "parent"):
+            if name not in ("position", "parent", "dendrite_piece"):
                 yield f"{group}/{name}", "is negative", values < 0
 
     beyond = "is out of range"
@@ -49,10 +77,19 @@ def _row_checks(network: Network) -> Iterator[tuple[str, str, np.ndarray]]:
     too_early = has_piece & (nodes.birth < nodes.birth[nodes.parent])
     yield "nodes/birth", "is before the parent's", too_early
 
+    somatic = synapses.dendrite_piece == SOMA_PIECE
+    yield "synapses/dendrite_piece", beyond, synapses.dendrite_piece < SOMA_PIECE
+    yield (
+        "synapses/dendrite_fraction",
+        "is not 0 on a soma",
+        somatic & (synapses.dendrite_fraction > 0),
+    )
     for side, fibre in (("pre", "axon"), ("post", "dendrite")):
         piece, neuron = getattr(synapses, f"{fibre}_piece"), getattr(synapses, side)
         yield f"synapses/{side}", beyond, neuron >= len(neurons)
         yield f"synapses/{fibre}_piece", beyond, piece >= len(nodes)
-        yield f"synapses/{fibre}_piece", "is a root, which has no piece", ~has_piece[piece]
-        yield f"synapses/{side}", f"is not the {fibre} piece's neuron", owner[piece] != neuron
+        on_piece = piece != SOMA_PIECE
+        at_root, foreign = on_piece & ~has_piece[piece], on_piece & (owner[piece] != neuron)
+        yield f"synapses/{fibre}_piece", "is a root, which has no piece", at_root
+        yield f"synapses/{side}", f"is not the {fibre} piece's neuron", foreign
         yield f"synapses/{fibre}_fraction", beyond, getattr(synapses, f"{fibre}_fraction") > 1

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,9 +14,10 @@ from typing import Any, TypeVar
 import h5py
 import numpy as np
 
-from growsim.formats.consistency import inconsistencies
+from growsim.formats.consistency import inconsistencies, past_inconsistencies
+from growsim.formats.retracted import Lives, Retracted, put_back, set_apart
 from growsim.network.network import Network
-from growsim.network.tables import MAX_ROWS, Kind, Neurons, Nodes, Synapses, Table
+from growsim.network.tables import MAX_ROWS, SOMA_PIECE, Kind, Neurons, Nodes, Synapses, Table
 from growsim.support.errors import FileError, SceneError
 from growsim.support.output import PathName, new_file
 
@@ -42,6 +44,8 @@ def write_run(network: Network, path: PathName, *, force: bool = False) -> None:
         _write_names(file, network)
         for name in _TABLES:
             _write_table(file.create_group(name), getattr(network, name))
+        if network._past is not None:
+            _write_retracted(file.create_group("retracted"), set_apart(network, network._past))
 
 
 def read_run(path: PathName) -> Network:
@@ -61,12 +65,17 @@ def read_run(path: PathName) -> Network:
             threshold=facts["threshold"],
             scene=None if facts["seed"] is None else _read_scene(file["scene"], path),
             sources=_texts(file["sources"]),
+            period=tuple(facts["period"] or (0.0, 0.0, 0.0)),
+            inhibitory=tuple(facts["inhibitory"]),
             version=facts["version"],
         )
         if network.seed != facts["seed"]:
             raise ValueError(f"its seed is {facts['seed']}, but its scene's is {network.seed}")
-        for problem in inconsistencies(network):
-            raise FileError(f"{path} is an inconsistent run file: {problem}.")
+        _check(inconsistencies(network), path)
+        if "retracted" in file:
+            past = put_back(network, _read_retracted(file["retracted"]))
+            _check(past_inconsistencies(network, past), path)
+            network = replace(network, _past=past)
     return network
 
 
@@ -117,10 +126,12 @@ def _attributes(network: Network) -> dict[str, Any]:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         **{name: len(getattr(network, name)) for name in _TABLES},
         "connections": len(network.connections()["pre"]),
+        "soma_synapses": int((network.synapses.dendrite_piece == SOMA_PIECE).sum()) or None,
         "seed": network.seed,
         "days": float(network.days),
         "rule": network.rule,
         "threshold": network.threshold,
+        "period": np.array(network.period, float) if any(network.period) else None,
         "python_version": platform.python_version(),
         "numpy_version": np.__version__,
         "numba_version": getattr(sys.modules.get("numba"), "__version__", None),
@@ -136,6 +147,8 @@ def _write_names(file: h5py.File, network: Network) -> None:
         file["scene"] = network.scene.to_toml()
     file["sources"] = np.array(network.sources, text)
     file["populations/name"] = np.array(network.populations, text)
+    if network.inhibitory:
+        file["inhibitory"] = np.array(network.inhibitory, text)
     file["populations/count"] = np.bincount(
         network.neurons.population, minlength=len(network.populations)
     )
@@ -150,8 +163,31 @@ def _write_table(group: h5py.Group, table: Table) -> None:
         chunks = (min(len(values), _CHUNK_ROWS), *values.shape[1:])
         layout = {"chunks": chunks, "fletcher32": True} if len(values) else {}
         dataset = group.create_dataset(name, data=values, **layout)
-        unit = "day" if name == "birth" else "um" if name.endswith(_LENGTHS) else "1"
+        unit = "day" if name in ("birth", "death") else "um" if name.endswith(_LENGTHS) else "1"
         dataset.attrs["unit"] = unit
+
+
+def _write_retracted(group: h5py.Group, retracted: Retracted) -> None:
+    for name, part in retracted._asdict().items():
+        if isinstance(part, Table):
+            _write_table(group.create_group(name), part)
+        else:
+            group.create_dataset(name, data=part, fletcher32=bool(len(part)))
+
+
+def _read_retracted(group: h5py.Group) -> Retracted:
+    return Retracted(
+        _read_table(group["nodes"], Nodes),
+        _read_table(group["synapses"], Synapses),
+        _read_table(group["lives"], Lives),
+        group["first_node"][()],
+        group["synapse_row"][()],
+    )
+
+
+def _check(problems: Iterator[str], path: PathName) -> None:
+    for problem in problems:
+        raise FileError(f"{path} is an inconsistent run file: {problem}.")
 
 
 @contextmanager
@@ -229,6 +265,13 @@ def _facts(file: h5py.File) -> dict[str, Any]:
         "rule": optional("rule", str),
         "threshold": optional("threshold", float),
         "populations": dict(zip(_texts(file["populations/name"]), counts, strict=True)),
+        "inhibitory": list(_texts(file["inhibitory"])) if "inhibitory" in file else [],
+        "period": [float(x) for x in attributes["period"]] if "period" in attributes else None,
+        "soma_synapses": optional("soma_synapses", int) or 0,
+        "retracted": {
+            name: len(file[f"retracted/{name}/birth"]) if "retracted" in file else 0
+            for name in ("nodes", "synapses")
+        },
         "version": str(attributes["version"]),
         "format_version": int(attributes["format_version"]),
         "created": str(attributes["created"]),

@@ -60,6 +60,10 @@ def describe(source: PathName) -> dict[str, Any]:
         "connections": len(network.connections()["pre"]),
         **{name: getattr(network, name) for name in ("seed", "days", "rule", "threshold")},
         "populations": {name: members.count(at) for at, name in enumerate(network.populations)},
+        "inhibitory": list(network.inhibitory),
+        "period": None,
+        "soma_synapses": 0,
+        "retracted": {"nodes": 0, "synapses": 0},
     }
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from growsim.network.network import Network
@@ -28,3 +30,14 @@ def pair():
         rule="crossing",
         threshold=4.0,
     )
+
+
+@pytest.fixture
+def tissue(pair):
+    """The pair in a periodic box. The axon also passes 3 µm from an image of the other soma.
+
+    That image is at (10, 8, 1); the foot on the real soma faces the axon's image at (10, -28, 0).
+    """
+    soma = Synapses([0], [1], [1], [-1], [0.25], [0], [65**0.5 - 5], [0.5], [10], [5], [10], [5])
+    synapses = Synapses.concatenate([soma, pair.synapses])
+    return replace(pair, synapses=synapses, period=(0.0, 28.0, 0.0), inhibitory=("sender",))
