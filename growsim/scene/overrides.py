@@ -5,16 +5,22 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from growsim.scene.populations import PLACEMENTS
 from growsim.support.errors import SceneError
 
 
-def merged(base: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+def merged(
+    base: dict[str, Any], over: Mapping[str, Any], within: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """Return `base` with `over` laid on it, table by table.
 
     `false` removes a table. A table that names a distribution replaces the old one whole, lest it
-    inherit bounds that were meant for another; so does one that names another shape.
+    inherit bounds that were meant for another; so does one that names another shape. A
+    population's new way of placement replaces its old one. `within` is the key of both tables.
     """
     result = dict(base)
+    if within[:-1] == ("populations",) and any(over.get(n, False) is not False for n in PLACEMENTS):
+        result = {name: old for name, old in base.items() if name in over or name not in PLACEMENTS}
     for name, value in over.items():
         old = result.get(name)
         if not isinstance(old, dict):
@@ -22,7 +28,7 @@ def merged(base: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
         elif value is False:
             del result[name]
         elif isinstance(value, dict) and not _starts_anew(old, value):
-            result[name] = merged(old, value)
+            result[name] = merged(old, value, (*within, name))
         else:
             result[name] = value
     return result

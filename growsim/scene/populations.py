@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from growsim.scene.cells import ROLES
 from growsim.scene.quantities import DISTANCE, whole
 from growsim.scene.sections import Section, key
-from growsim.scene.values import Choice, FilePath, Flag, Text
+from growsim.scene.units import LENGTH, Dimension
+from growsim.scene.values import Choice, FilePath, Flag, Quantity, Text
+
+MAX_SOMATA = 1_000_000  # in one population
+PLACEMENTS = ("count", "density", "lattice", "positions")
+"""The keys of which a population has exactly one."""
+
+_DENSITY = Dimension("a number per mm³ or mm²", {}, True, "50000, without a unit")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +38,27 @@ class Reconstructions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Population:
-    """Neurons of one cell type, placed uniformly in a region."""
+class Positions:
+    """Puts a soma at each row of a table. The population's region is then not used."""
 
-    region: str = key(Text(), "The name of the region that holds the somata.")
-    count: int = key(whole(1_000_000), "The number of neurons.")
+    path: str = key(FilePath(), "A CSV file with the columns x, y and z; µm unless they say so.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """Neurons of one cell type. Give one of count, density, lattice and positions."""
+
+    region: str | None = key(Text(), "The name of the region that holds the somata.", None)
+    count: int | None = key(whole(MAX_SOMATA), "The number of neurons, placed at random.", None)
+    density: float | None = key(
+        Quantity(_DENSITY, 0, 1_000_000_000),
+        "Neurons per mm³, or per mm² of a flat region, placed at random.",
+        None,
+    )
+    lattice: float | None = key(
+        Quantity(LENGTH, 0.01, 1_000_000), "The spacing of a cubic lattice of somata.", None
+    )
+    positions: Positions | None = key(Section(Positions), "Somata from a file.", None)
     cell_type: str | None = key(
         Text(), "The name of the cell type; by default, the population's own name.", None
     )

@@ -32,7 +32,7 @@ class Scene:
         Quantity(TIME, 0.001, 1e5 * DAY), "Δt. Cones branch at the ends of steps.", "200 s"
     )
     seed: int = key(whole(2**63 - 1), "The seed of all random choices.", 1)
-    regions: dict[str, Region] = key(Named(OneOf("shape", SHAPES)), "Where somata lie.")
+    regions: dict[str, Region] = key(Named(OneOf("shape", SHAPES)), "Shapes for somata and walls.")
     boundaries: dict[str, Boundary] = key(Named(Section(Boundary)), "Where neurites may go.", {})
     cues: dict[str, Cue] = key(Named(OneOf("type", CUES)), "What guides them.", {})
     populations: dict[str, Population] = key(Named(Section(Population)), "The neurons.")
@@ -53,5 +53,8 @@ class Scene:
         return tomli_w.dumps(Section(Scene).write(self))
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{p.count:,} {name}" for name, p in self.populations.items())
+        counts = ", ".join(
+            name if p.count is None else f"{p.count:,} {name}"
+            for name, p in self.populations.items()
+        )
         return f"<Scene: {counts or 'no neurons'}, {self.duration / DAY:g} days, seed {self.seed}>"

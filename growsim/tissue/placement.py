@@ -10,7 +10,8 @@ from growsim.support.errors import SceneError
 from growsim.support.kernels import inner, kernel
 from growsim.support.streams import stream_key
 from growsim.support.vectors import Vector, dot, minus, row, set_row
-from growsim.tissue.regions import padded_volume, uniform_points
+from growsim.tissue.regions import parts
+from growsim.tissue.sampling import padded_volume, uniform_points
 
 _DENSEST_PACKING = math.pi / math.sqrt(18)  # of equal spheres
 _MAX_TRIES = 300  # for each soma, on average; random placement jams long before spheres touch
@@ -47,7 +48,7 @@ def place_somata(scene: Scene) -> tuple[np.ndarray, list[int]]:
 
 def _place_population(scene: Scene, name: str, placed: Placed, first: int) -> None:
     population = scene.populations[name]
-    region, gap = scene.regions[population.region], population.min_separation
+    region, gap = parts(scene, population.region), population.min_separation
 
     def crowded(detail: str) -> SceneError:
         return SceneError(
