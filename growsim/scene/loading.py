@@ -18,8 +18,13 @@ if TYPE_CHECKING:
     from growsim.scene.netmorph.translation import Translation
 
 MAX_MEGABYTES = 1
-PRESETS = {"pyramidal": "l23"}
-"""Cell types that any scene may use without defining them, and the scene that defines each."""
+PRESETS = {
+    "pyramidal": "l23.toml",
+    "multipolar": "presets/multipolar.toml",
+    "bipolar": "presets/bipolar.toml",
+    "basket": "presets/basket.toml",
+}
+"""Cell types that any scene may use without defining them, and the shipped file of each."""
 
 
 def load_scene(
@@ -64,10 +69,7 @@ def parse_scene(text: str, source: str) -> Scene:
 
 def shipped_scenes() -> dict[str, Path]:
     """Return the file of each scene that comes with growsim, by name."""
-    folder = Path(__file__).parent / "shipped"  # in a wheel
-    if not folder.is_dir():
-        folder = Path(__file__).parents[2] / "scenes"  # in a checkout
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+    return {path.stem: path for path in sorted(_shipped_folder().glob("*.toml"))}
 
 
 def find_scene(name: str, folder: Path) -> Path:
@@ -87,6 +89,16 @@ def find_scene(name: str, folder: Path) -> Path:
     return path
 
 
+def _shipped_folder() -> Path:
+    in_a_wheel = Path(__file__).parent / "shipped"
+    return in_a_wheel if in_a_wheel.is_dir() else Path(__file__).parents[2] / "scenes"
+
+
+def _preset(name: str) -> dict[str, Any]:
+    table = _read_file(_shipped_folder() / PRESETS[name], ())
+    return {part: table[part] for part in ("cell_types", "neurites")}
+
+
 def _is_script(path: Path, text: str) -> bool:
     if path.suffix.lower() in (".clp", ".toml"):
         return path.suffix.lower() == ".clp"
@@ -97,8 +109,7 @@ def _is_script(path: Path, text: str) -> bool:
 def _translate(path: Path, text: str, waive: Collection[str]) -> "Translation":
     from growsim.scene.netmorph.translation import translate
 
-    presets = _read_file(shipped_scenes()[PRESETS["pyramidal"]], ())["neurites"]
-    translation = translate(path, text, waive, presets)
+    translation = translate(path, text, waive, _preset("pyramidal")["neurites"])
     translation.warn()
     return translation
 
@@ -156,6 +167,7 @@ def _build(table: dict[str, Any], changes: Mapping[str, object], source: str) ->
         table = merged(table, as_table(dotted, value))
     try:
         scene: Scene = Section(Scene).read(_with_presets(table))
+        _check_cell_types(scene)
         check_scene(scene)
     except SceneError as error:
         changed = any(_overlap(dotted, error.key) for dotted in changes)
@@ -164,6 +176,16 @@ def _build(table: dict[str, Any], changes: Mapping[str, object], source: str) ->
             problem = "unknown key. A scene file may begin with 'extends'."
         raise SceneError(problem, error.key, "" if changed else source) from None
     return scene
+
+
+def _check_cell_types(scene: Scene) -> None:
+    """Refuse an unknown cell type here, where the presets can be suggested too."""
+    for name, population in scene.populations.items():
+        used = population.cell_type or name
+        if not population.swc and used not in scene.cell_types:
+            hint = suggest(used, [*scene.cell_types, *PRESETS])
+            problem = f"there is no [cell_types.{used}]. {hint}"
+            raise SceneError(problem, f"populations.{name}.cell_type")
 
 
 def _overlap(one: str, other: str) -> bool:
@@ -177,8 +199,7 @@ def _with_presets(table: dict[str, Any]) -> dict[str, Any]:
         return table
     for name, population in populations.items():
         used = str(population.get("cell_type", name)) if isinstance(population, dict) else ""
-        own = cell_types.get(used, {})
+        own = table.get("cell_types", {}).get(used, {})  # which may by now be the preset
         if used in PRESETS and isinstance(own, dict) and "trees" not in own:
-            preset = _read_file(shipped_scenes()[PRESETS[used]], ())
-            table = merged({part: preset[part] for part in ("cell_types", "neurites")}, table)
+            table = merged(_preset(used), table)
     return table
