@@ -9,9 +9,10 @@ This is the stepwise process exactly, not a continuous approximation of it.
 
 import math
 
+from growsim.growth.competition import TREE, rivals
 from growsim.growth.draws import exponential, uniform
-from growsim.growth.parameters import Model
-from growsim.growth.state import CHANCE_ABOVE_ONE, NEVER, Tree, fail
+from growsim.growth.parameters import Model, Record
+from growsim.growth.state import CHANCE_ABOVE_ONE, Tree, fail
 from growsim.support.kernels import inner
 
 
@@ -49,18 +50,15 @@ def next_branching(tree: Tree, model: Model, step: int, last_step: int) -> tuple
 def _set_chances(tree: Tree, model: Model, step: int) -> float:
     """Give each tip its p for this step, and return the largest."""
     tips = tree.tips[: tree.tally[0].tips]
-    lowest, highest = NEVER, 0
     for index in tips:
-        cone = tree.cones[index]
-        lowest, highest = min(lowest, cone.order), max(highest, cone.order)
-        cone.chance = -1.0
+        tree.cones[index].chance = -1.0
     largest = 0.0
     for index in tips:
         cone = tree.cones[index]
         if cone.chance < 0:
-            # Orders count from the favoured end, so that 2^(−Sγ) cannot overflow.
-            favoured = lowest if model.neurites[cone.kind].S >= 0 else highest
-            _set_chances_of_kind(tree, model, step, cone.kind, favoured)
+            _set_chances_of_kind(tree, model, step, cone)
+        if cone.stopped:
+            cone.chance = 0.0
         if cone.chance > 1:
             tree.tally[0].fault_value = cone.chance
             fail(tree, CHANCE_ABOVE_ONE, cone.kind)
@@ -70,18 +68,27 @@ def _set_chances(tree: Tree, model: Model, step: int) -> float:
 
 
 @inner
-def _set_chances_of_kind(tree: Tree, model: Model, step: int, kind: int, favoured: int) -> None:
+def _set_chances_of_kind(tree: Tree, model: Model, step: int, like: Record) -> None:
     """n and C run over the whole tree, other kinds included, with the S of this kind."""
-    tips = tree.tips[: tree.tally[0].tips]
+    tips, kind, root = tree.tips[: tree.tally[0].tips], like.kind, like.root
     neurite, weights = model.neurites[kind], model.order_weights[kind]
-    total = 0.0
+    # Orders count from the favoured end, so that 2^(−Sγ) cannot overflow.
+    favoured, total = like.order, 0.0
     for index in tips:
-        total += weights[abs(tree.cones[index].order - favoured)]
-    shared = neurite.first_chance * len(tips) ** (1.0 - neurite.E) / total
+        cone = tree.cones[index]
+        if cone.root == root:
+            favoured = min(favoured, cone.order) if neurite.S >= 0 else max(favoured, cone.order)
+    for index in tips:
+        if tree.cones[index].root == root:
+            total += weights[abs(tree.cones[index].order - favoured)]
+    own = tree.cones[root].tree_tips
+    shared = neurite.first_chance * own ** (1.0 - neurite.E) / total
+    if neurite.E_among != TREE:
+        shared *= (own / rivals(tree, like, neurite.E_among)) ** neurite.E
     clock, faded = -1, 0.0
     for index in tips:
         cone = tree.cones[index]
-        if cone.kind == kind:
+        if cone.kind == kind and cone.root == root:
             if cone.clock != clock:
                 clock, faded = cone.clock, math.exp((cone.clock + 1 - step) * neurite.decay)
             cone.chance = shared * faded * weights[abs(cone.order - favoured)]

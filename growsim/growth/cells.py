@@ -1,22 +1,36 @@
 """The growth kernel: cell by cell, tree by tree, event by event."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from growsim.growth.avoidance import sense_new_nodes
 from growsim.growth.branching import next_branching
+from growsim.growth.collisions import free_length
 from growsim.growth.daughters import become, divide, fork, launch
 from growsim.growth.draws import derive, draw, draw_count, uniform
-from growsim.growth.elongation import end_segment
+from growsim.growth.elongation import elongate, leave_node
 from growsim.growth.parameters import CellPlan, Model, Record
-from growsim.growth.state import FINE, OUT_OF_ROOM, Tree, add_node, fail
+from growsim.growth.retraction import retract
+from growsim.growth.sharing import share_elongation
+from growsim.growth.state import (
+    FINE,
+    NEVER,
+    OUT_OF_ROOM,
+    TOO_MANY_TIPS,
+    Tree,
+    add_node,
+    count_tips,
+    fail,
+    time_of,
+)
 from growsim.growth.trunk import check_trunk
-from growsim.growth.turning import random_normal_to, tilted
+from growsim.growth.turning import in_plane, random_normal_to, tilted, unit_or
+from growsim.growth.writing import write_trees
 from growsim.network.arbors import NodeColumns
-from growsim.scene.units import DAY
 from growsim.support.kernels import inner, kernel
-from growsim.support.vectors import Vector, along, norm, read, row, scaled, set_row
+from growsim.support.vectors import Vector, norm, read, row, scaled, write
 
 # The labels of a tree's streams.
 _SPROUTING, _BRANCHING, _FIRST_CONE = range(3)
@@ -36,49 +50,91 @@ class Cells(NamedTuple):
 def grow_cells(model: Model, plan: CellPlan, cells: Cells, tree: Tree, nodes: NodeColumns) -> int:
     """Write the cells' nodes, all but their radii, and return how many. See `tree.tally.fault`."""
     tally = tree.tally[0]
-    tally.fault = FINE
+    tally.fault, tally.planar, tally.trees = FINE, plan.planar, 0
     rows = np.int64(0)
     for cell in range(len(cells.position)):
         tally.event[0] = cell_key = derive(plan.key, cells.first_index + cell)
-        cells.soma_radius[cell] = draw(plan.soma_radius, tally.event)
+        cells.soma_radius[cell] = radius = draw(plan.soma_radius, tally.event)
         cells.first_node[cell] = rows
-        for start in plan.trees:
+        write(tally.soma, row(cells.position, cell))
+        for start in plan.trees[: len(plan.trees) * (plan.first_step <= model.last_step)]:
             tally.event[0] = group_key = derive(cell_key, start.label)
             for number in range(draw_count(start.count, tally.event)):
-                _sprout(tree, model, start, derive(group_key, number), cells.soma_radius[cell])
-                _grow_tree(tree, model)
-                if rows + tally.nodes > len(nodes.parent):
-                    fail(tree, OUT_OF_ROOM, start.kind)
+                _sprout(tree, model, start, derive(group_key, number), radius, plan.first_step)
+                if not plan.together:
+                    rows = _finish(tree, model, plan.first_step, nodes, rows)
                 if tally.fault != FINE:
                     return int(rows)
-                _write_tree(tree, row(cells.position, cell), nodes, int(rows))
-                rows += tally.nodes
+        if tally.trees:
+            rows = _finish(tree, model, plan.first_step, nodes, rows)
+        if tally.fault != FINE:
+            break
     return int(rows)
 
 
 @inner
-def _sprout(tree: Tree, model: Model, start: Record, key: np.uint64, soma_radius: float) -> None:
-    """Begin a tree with its root on the soma's surface and one cone."""
-    tally, cone, neurite = tree.tally[0], tree.cones[0], model.neurites[start.kind]
-    stream = tally.event
-    stream[0], tally.branching[0] = derive(key, _SPROUTING), derive(key, _BRANCHING)
-    tally.cones, tally.tips, tally.nodes, tree.tips[0] = 1, 1, 0, 0
-    axis, angle = read(start.direction), draw(start.polar_angle, stream)
-    if norm(axis) == 0:
-        axis, angle = (0.0, 0.0, 1.0), math.acos(2 * uniform(stream) - 1)
-    direction = tilted(axis, random_normal_to(axis, stream), angle)
-    cone.key, cone.order, cone.born, cone.node = derive(key, _FIRST_CONE), 0, 0.0, -1
-    add_node(tree, cone, scaled(direction, soma_radius), 0.0, 0.0)
-    become(cone, model, start.kind, 0, stream)
+def _sprout(
+    tree: Tree, model: Model, start: Record, key: np.uint64, soma_radius: float, step: int
+) -> None:
+    """Add a tree with its root on the soma's surface and one cone."""
+    tally, neurite = tree.tally[0], model.neurites[start.kind]
+    stream, number = tally.event, tally.trees
+    stream[0] = derive(key, _SPROUTING)
+    if number == len(tree.tips):
+        fail(tree, TOO_MANY_TIPS, start.kind)
+        return
+    if number == 0:
+        tally.branching[0] = derive(key, _BRANCHING)
+        tally.tips = tally.axon_tips = tally.nodes = tally.sensed = 0
+    tally.trees = tally.cones = number + 1
+    cone, tree.tips[number] = tree.cones[number], number
+    cone.key, cone.kind, cone.order, cone.born = (
+        derive(key, _FIRST_CONE),
+        start.kind,
+        0,
+        time_of(model, step),
+    )
+    cone.number, cone.root, cone.mother, cone.node, cone.tree_tips = number, number, -1, -1, 0
+    count_tips(tree, model, cone, 1)
+    direction = _first_direction(start, tally.planar, stream)
+    distance = free_length(tree.extras, tree, start.kind, direction, soma_radius)
+    add_node(tree, cone, scaled(direction, distance), cone.born, 0.0)
+    become(cone, model, start.kind, step, tally)
     launch(cone, neurite, direction, draw(start.stub, stream), draw(neurite.rate, stream))
 
 
 @inner
-def _grow_tree(tree: Tree, model: Model) -> None:
+def _first_direction(start: Record, planar: int, stream: np.ndarray) -> Vector:
+    axis, angle = in_plane(read(start.direction), planar), draw(start.polar_angle, stream)
+    if planar and norm(axis) < 1e-9:
+        axis, angle = (1.0, 0.0, 0.0), math.pi * uniform(stream)
+    elif planar:
+        axis = unit_or(axis, axis)
+    elif norm(axis) == 0:
+        axis, angle = (0.0, 0.0, 1.0), math.acos(2 * uniform(stream) - 1)
+    return tilted(axis, random_normal_to(axis, planar, stream), angle)
+
+
+@inner
+def _finish(tree: Tree, model: Model, step: int, nodes: NodeColumns, rows: Any) -> Any:
+    """Grow the sprouted trees, and write them after these `rows`. Return the rows then written."""
     tally = tree.tally[0]
-    step = 0
+    _grow(tree, model, step)
+    if rows + tally.nodes > len(nodes.parent):
+        fail(tree, OUT_OF_ROOM, tree.cones[0].kind)
+    if tally.fault != FINE:
+        return rows
+    write_trees(tree, nodes, rows)
+    tally.trees = 0
+    return rows + tally.nodes
+
+
+@inner
+def _grow(tree: Tree, model: Model, step: int) -> None:
+    tally = tree.tally[0]
+    pause = _between_events(tree.extras, tree, model, step)
     while step < model.last_step and tally.fault == FINE:
-        horizon = model.last_step
+        horizon = min(model.last_step, pause)
         for place in range(tally.tips):
             horizon = min(horizon, tree.cones[tree.tips[place]].next_check)
         step, chosen = next_branching(tree, model, step, horizon)
@@ -89,40 +145,24 @@ def _grow_tree(tree: Tree, model: Model) -> None:
         for place in range(tally.tips if step == horizon else 0):
             if tree.cones[tree.tips[place]].next_check == step:
                 check_trunk(tree, model, place, step)
+        pause = _between_events(tree.extras, tree, model, step)
     for place in range(tally.tips):
         if tally.fault == FINE:
             cone = tree.cones[tree.tips[place]]
-            end_segment(tree, cone, model.neurites[cone.kind], model.duration)
+            leave_node(tree, cone, model.neurites[cone.kind], model.duration)
 
 
 @inner
-def _write_tree(tree: Tree, soma: Vector, nodes: NodeColumns, root_row: int) -> None:
-    """Write the tree depth first, so that each segment's rows lie together."""
-    cones = tree.cones[: tree.tally[0].cones]
-    for index in range(len(cones) - 1, -1, -1):
-        cone = cones[index]
-        cone.subtree_nodes = cone.pieces
-        if cone.daughter >= 0:
-            cone.subtree_nodes += cones[cone.daughter].subtree_nodes
-            cone.subtree_nodes += cones[cone.daughter + 1].subtree_nodes
-    _write_node(nodes, root_row, tree.nodes[0], cones[0], soma)
-    nodes.parent[root_row] = -1
-    cones[0].first_row, cones[0].parent_row = root_row + 1, root_row
-    for cone in cones:
-        node, after = cone.node, cone.first_row + cone.pieces
-        for at in range(after - 1, cone.first_row - 1, -1):
-            _write_node(nodes, at, tree.nodes[node], cone, soma)
-            node = tree.nodes[node].parent
-        if cone.pieces:
-            nodes.parent[cone.first_row], nodes.stub[cone.first_row] = cone.parent_row, cone.stub
-        if cone.daughter >= 0:
-            first, second = cones[cone.daughter], cones[cone.daughter + 1]
-            first.first_row, second.first_row = after, after + first.subtree_nodes
-            first.parent_row = second.parent_row = after - 1
-
-
-@inner
-def _write_node(nodes: NodeColumns, at: int, node: Record, cone: Record, soma: Vector) -> None:
-    set_row(nodes.position, at, along(soma, read(node.position), 1.0))
-    nodes.parent[at], nodes.kind[at] = at - 1, cone.kind
-    nodes.birth[at], nodes.stub[at] = node.birth / DAY, 0.0
+def _between_events(extras: Any, tree: Tree, model: Model, step: int) -> int:
+    """Let the optional mechanisms act at the end of a step. Return the next that they need."""
+    if extras is None:
+        return NEVER
+    pause, time = retract(tree, model, step), time_of(model, step)
+    share_elongation(tree, model, time)
+    if extras.sensing_steps:
+        if step % extras.sensing_steps == 0:
+            for index in tree.tips[: tree.tally[0].tips]:
+                elongate(tree, tree.cones[index], model.neurites[tree.cones[index].kind], time)
+            sense_new_nodes(extras, tree)
+        pause = min(pause, (step // extras.sensing_steps + 1) * extras.sensing_steps)
+    return pause

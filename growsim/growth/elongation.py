@@ -5,10 +5,20 @@ Nothing else depends on where it is, so it is moved only when its position is ne
 
 import numpy as np
 
+from growsim.growth.collisions import meet_walls
 from growsim.growth.draws import exponential
 from growsim.growth.parameters import Record
-from growsim.growth.state import MAX_SEGMENT_PIECES, SEGMENT_TOO_LONG, Tree, add_node, fail
-from growsim.growth.turning import history_pull, turned
+from growsim.growth.state import (
+    MAX_SEGMENT_PIECES,
+    SEGMENT_TOO_LONG,
+    Tree,
+    add_node,
+    fail,
+    length_at,
+    time_at,
+)
+from growsim.growth.steering import steered
+from growsim.growth.turning import history_pull, unit_or, veered
 from growsim.support.kernels import inner
 from growsim.support.vectors import Vector, along, read, write
 
@@ -16,47 +26,49 @@ from growsim.support.vectors import Vector, along, read, write
 @inner
 def elongate(tree: Tree, cone: Record, neurite: Record, time: float) -> Vector:
     """Make the turns that the cone has taken by `time`, and return where it is then."""
-    length = cone.stub + cone.rate * (time - cone.born)
-    position, direction = read(tree.nodes[cone.node].position), read(cone.direction)
-    if cone.next_turn < length:
+    if cone.next_turn < length_at(cone, time):
         _recall_segment(tree, cone)
-    while cone.next_turn < length:
-        if cone.pieces == MAX_SEGMENT_PIECES - 1:
+    while True:
+        meet_walls(tree.extras, tree, cone, time)
+        length, reach = length_at(cone, time), cone.next_turn
+        start, direction = read(tree.nodes[cone.node].position), read(cone.direction)
+        position = along(start, direction, min(reach, length) - cone.reach)
+        if reach >= length:
+            return position
+        if cone.runs == MAX_SEGMENT_PIECES - 1:
             fail(tree, SEGMENT_TOO_LONG, cone.kind)
-            break
-        reach = cone.next_turn
-        position = along(position, direction, reach - cone.reach)
-        birth = min(cone.born + (reach - cone.stub) / cone.rate, time)
-        if not add_node(tree, cone, position, birth, reach):
-            break
-        _recall_piece(tree.history, tree.nodes, cone.node, cone.pieces - 1)
-        pull = history_pull(tree.history, cone.pieces, reach)
-        direction = turned(pull, direction, neurite.max_veer, cone.turning)
+            return position
+        if not add_node(tree, cone, position, time_at(cone, reach, time), reach):
+            return position
+        _recall_run(tree.history, tree.nodes, cone.node, cone.runs)
+        cone.corner, cone.corner_reach, cone.runs = cone.node, reach, cone.runs + 1
+        expected = unit_or(history_pull(tree.history, cone.runs, reach), direction)
+        expected = steered(tree.extras, tree, cone, neurite, expected)
+        planar = tree.tally[0].planar
+        write(cone.direction, veered(expected, neurite.max_veer, planar, cone.turning))
         cone.next_turn += neurite.turn_spacing * exponential(cone.turning)
-    write(cone.direction, direction)
-    return along(position, direction, length - cone.reach)
 
 
 @inner
-def end_segment(tree: Tree, cone: Record, neurite: Record, time: float) -> None:
-    """Leave a node where the cone is at `time`, unless it is new and has no stub."""
+def leave_node(tree: Tree, cone: Record, neurite: Record, time: float) -> None:
+    """Leave a node where the cone is at `time`, unless it has stopped or has not moved."""
     position = elongate(tree, cone, neurite, time)
-    if time > tree.nodes[cone.node].birth or (cone.pieces == 0 and cone.stub > 0):
-        add_node(tree, cone, position, time, cone.stub + cone.rate * (time - cone.born))
+    if not cone.stopped and (time > tree.nodes[cone.node].birth or cone.reach < cone.stub):
+        add_node(tree, cone, position, time, length_at(cone, time))
 
 
 @inner
 def _recall_segment(tree: Tree, cone: Record) -> None:
-    node = cone.node
-    for piece in range(cone.pieces - 1, -1, -1):
-        _recall_piece(tree.history, tree.nodes, node, piece)
-        node = tree.nodes[node].parent
+    node = cone.corner
+    for run in range(cone.runs - 1, -1, -1):
+        _recall_run(tree.history, tree.nodes, node, run)
+        node = np.int64(tree.nodes[node].corner)
 
 
 @inner
-def _recall_piece(history: np.ndarray, nodes: np.ndarray, node: int, piece: int) -> None:
+def _recall_run(history: np.ndarray, nodes: np.ndarray, node: int, run: int) -> None:
     end = nodes[node]
-    start = nodes[end.parent]
+    start = nodes[end.corner]
     for axis in range(3):
-        history[axis, piece] = end.position[axis] - start.position[axis]
-    history[3, piece] = (end.reach + (start.reach if piece else 0.0)) / 2
+        history[axis, run] = end.position[axis] - start.position[axis]
+    history[3, run] = end.middle

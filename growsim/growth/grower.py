@@ -8,8 +8,10 @@ import numpy as np
 
 from growsim.growth import state
 from growsim.growth.cells import Cells, grow_cells
+from growsim.growth.extras import build_extras, needs_extras
 from growsim.growth.parameters import Record, cell_plan, growth_model, scene_kinds
 from growsim.network.arbors import node_columns, set_radii
+from growsim.network.history import without_retracted
 from growsim.network.network import Network
 from growsim.network.tables import Neurons, Nodes
 from growsim.scene.checks import step_too_long
@@ -49,19 +51,23 @@ def grow(
         np.zeros(len(somata), np.int64),
     )
     batches = _batches(scene, neurons, counts, threads)
-    grower = _Grower(scene)
+    grower = _Grower(scene, somata, counts)
     parts: list[Nodes] = []
+    deaths = []
     rows = done = 0
     progress("Growing", 0, len(neurons))
-    for (_, cells), part in zip(batches, in_order(grower.grow, batches, threads), strict=True):
+    for (_, cells), (part, death) in zip(
+        batches, in_order(grower.grow, batches, threads), strict=True
+    ):
         parts.append(part)
+        deaths.append(death)
         if rows + len(part) > scene.limits.nodes:
             raise _too_many_nodes(scene, _commonest_kind(parts), done + len(cells.position))
         np.add(part.parent, rows, out=part.parent, where=part.parent >= 0)
         cells.first_node[:] += rows
         rows, done = rows + len(part), done + len(cells.position)
         progress("Growing", done, len(neurons))
-    return Network(
+    network = Network(
         neurons=neurons,
         nodes=Nodes.concatenate(parts, threads),
         populations=tuple(scene.populations),
@@ -71,6 +77,9 @@ def grow(
         period=periods(scene.regions, scene.boundaries),
         inhibitory=tuple(name for name in scene.populations if scene.role(name) == "inhibitory"),
     )
+    if deaths and any(neurite.retraction_rate for neurite in scene.neurites.values()):
+        return without_retracted(network, np.concatenate(deaths))
+    return network
 
 
 def _batches(scene: Scene, neurons: Neurons, counts: Sequence[int], threads: int) -> list[Batch]:
@@ -88,28 +97,35 @@ def _batches(scene: Scene, neurons: Neurons, counts: Sequence[int], threads: int
 class _Grower:
     """Grows batches, in room that each thread keeps from one to the next."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, somata: np.ndarray, counts: Sequence[int]) -> None:
         self.scene = scene
         self.kinds = scene_kinds(scene)
         self.model = growth_model(scene)
         grown = (name for name, population in scene.populations.items() if not population.swc)
         self.plans = {name: cell_plan(scene, name) for name in grown}
+        special = [name for name in self.plans if needs_extras(scene, name)]
+        self.extras = build_extras(scene, somata, counts, special) if special else {}
         self.room = threading.local()
 
-    def grow(self, batch: Batch) -> Nodes:
+    def grow(self, batch: Batch) -> tuple[Nodes, np.ndarray]:
+        """Return the batch's nodes, and the day on which each is lost."""
         room, limits = self.room, self.scene.limits
         if batch.population not in self.plans:
-            return Nodes.allocate(0)
+            return Nodes.allocate(0), np.empty(0)
         if not hasattr(room, "nodes"):
             self._make_room(_FIRST_ROOM)
         while True:
             plan = self.plans[batch.population]
-            rows = grow_cells(self.model, plan, batch.cells, room.tree, node_columns(room.nodes))
+            extras = self.extras.get(batch.population)
+            tree = room.tree._replace(extras=extras and extras.with_room(len(room.nodes)))
+            rows = grow_cells(self.model, plan, batch.cells, tree, node_columns(room.nodes))
             tally = room.tree.tally[0]
             if tally["fault"] == state.FINE:
                 part = Nodes.concatenate([room.nodes.take(slice(rows))])
                 set_radii(part, self.kinds)
-                return part
+                return part, tree.extras.death[:rows].copy() if extras else np.broadcast_to(
+                    np.inf, rows
+                )
             if tally["fault"] != state.OUT_OF_ROOM or len(room.nodes) == limits.nodes:
                 raise _explain(self.scene, tally)
             self._make_room(4 * len(room.nodes))

@@ -1,13 +1,15 @@
 """A scene's growth parameters, as the records that kernels read."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from growsim.growth.draws import DISTRIBUTION, encode
 from growsim.network.tables import TYPE_NAMES, Kind
-from growsim.scene.cells import Neurite
+from growsim.scene.cells import RIVALS, Neurite
+from growsim.scene.checks import kinds_in_use
 from growsim.scene.schema import Scene
 from growsim.scene.units import DAY
 from growsim.support.streams import stream_key
@@ -20,6 +22,14 @@ NEURITE = np.dtype(
         ("decay", np.float64),  # Δt/τ
         ("E", np.float64),
         ("S", np.float64),
+        ("E_among", np.int64),
+        ("F", np.float64),
+        ("F_among", np.int64),
+        ("is_axon", np.int64),
+        ("retraction", np.float64),  # its rate times Δt
+        ("soma_repulsion", np.float64),
+        ("self_avoidance", np.float64),
+        ("avoidance_range", np.float64),
         ("rate", *DISTRIBUTION),
         ("daughter_stub", *DISTRIBUTION),
         ("branch_angle", *DISTRIBUTION),
@@ -28,6 +38,7 @@ NEURITE = np.dtype(
         ("max_veer", np.float64),
         ("tuft_kind", np.int64),  # -1 unless this is a trunk
         ("tuft_distance", *DISTRIBUTION),
+        ("tuft_below", np.float64),  # NaN unless given
         ("oblique_kind", np.int64),
         ("oblique_count", *DISTRIBUTION),
         ("oblique_angle", *DISTRIBUTION),
@@ -57,6 +68,7 @@ class Model(NamedTuple):
     time_step: float
     last_step: int
     duration: float
+    max_tips: int
 
 
 class CellPlan(NamedTuple):
@@ -65,6 +77,11 @@ class CellPlan(NamedTuple):
     key: np.uint64
     soma_radius: np.ndarray
     trees: np.ndarray
+    first_step: int
+    """Its trees start at the end of this step."""
+    planar: bool
+    together: bool
+    """Whether its trees affect each other, and so must grow side by side."""
 
 
 def growth_model(scene: Scene) -> Model:
@@ -77,7 +94,14 @@ def growth_model(scene: Scene) -> Model:
     last_step -= last_step * scene.time_step / DAY > scene.duration / DAY
     with np.errstate(under="ignore"):
         weights = np.exp2(-np.outer(np.abs(neurites["S"]), orders))
-    return Model(neurites, weights, float(scene.time_step), last_step, float(scene.duration))
+    return Model(
+        neurites,
+        weights,
+        float(scene.time_step),
+        last_step,
+        float(scene.duration),
+        scene.limits.tips_per_tree,
+    )
 
 
 def cell_plan(scene: Scene, population: str) -> CellPlan:
@@ -91,7 +115,24 @@ def cell_plan(scene: Scene, population: str) -> CellPlan:
         if tree.direction is not None:
             record["direction"] = np.divide(tree.direction, math.hypot(*tree.direction))
     key = np.uint64(stream_key(scene.seed, "growth", population))
-    return CellPlan(key, np.array(encode(cell_type.soma_radius), float), trees)
+    return CellPlan(
+        key,
+        np.array(encode(cell_type.soma_radius), float),
+        trees,
+        math.ceil(cell_type.start / scene.time_step - 1e-9),
+        scene.populations[population].planar,
+        any(
+            each.self_avoidance
+            or (each.E and each.E_among != "tree")
+            or (each.F and each.F_among != "tree")
+            for each in neurites_of(scene, population)
+        ),
+    )
+
+
+def neurites_of(scene: Scene, population: str) -> list[Neurite]:
+    alone = replace(scene, populations={population: scene.populations[population]})
+    return [scene.neurites[kind] for kind in kinds_in_use(alone)]
 
 
 def scene_kinds(scene: Scene) -> tuple[Kind, ...]:
@@ -106,8 +147,16 @@ def _fill_neurite(record: Record, neurite: Neurite, scene: Scene) -> None:
     kinds = list(scene.neurites)
     record["decay"] = scene.time_step / neurite.tau
     record["first_chance"] = neurite.B_inf * -math.expm1(-record["decay"])
-    for field in ("E", "S", "turn_spacing", "max_veer"):
+    for field in ("E", "S", "F", "turn_spacing", "max_veer"):
         record[field] = getattr(neurite, field)
+    for field in ("soma_repulsion", "self_avoidance", "avoidance_range"):
+        record[field] = getattr(neurite, field)
+    for field in ("E_among", "F_among"):
+        record[field] = RIVALS.index(getattr(neurite, field))
+    record["is_axon"] = neurite.type == "axon"
+    record["retraction"] = 0 if neurite.tuft else neurite.retraction_rate * scene.time_step
+    below = neurite.tuft and neurite.tuft.below
+    record["tuft_below"] = math.nan if below is None else below
     for field in ("rate", "daughter_stub", "branch_angle", "branch_angle_noise"):
         record[field] = encode(getattr(neurite, field))
     record["tuft_kind"] = kinds.index(neurite.tuft.neurite) if neurite.tuft else -1

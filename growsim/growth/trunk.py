@@ -16,7 +16,9 @@ def check_trunk(tree: Tree, model: Model, place: int, step: int) -> None:
     cone = tree.cones[tree.tips[place]]
     distance = norm(elongate(tree, cone, model.neurites[cone.kind], time_of(model, step)))
     mark = cone.tuft_distance * (cone.obliques_done + 1) / (cone.obliques + 1)
-    if distance < mark:
+    if cone.stopped:
+        cone.next_check = NEVER
+    elif distance < mark:
         steps = (mark - distance) / (cone.rate * model.time_step)
         cone.next_check = step + max(1, int(steps)) if steps < NEVER / 2 else NEVER - 1
     elif divide(tree, model, place, step):
@@ -32,8 +34,9 @@ def _put_out_oblique(tree: Tree, model: Model, cone: Record, step: int) -> None:
     trunk, oblique = tree.cones[cone.daughter], tree.cones[cone.daughter + 1]
     trunk.obliques_done += 1
     launch(trunk, neurite, axis, 0.0, cone.rate)
-    become(oblique, model, neurite.oblique_kind, step, stream)
-    direction = tilted(axis, random_normal_to(axis, stream), draw(neurite.oblique_angle, stream))
+    become(oblique, model, neurite.oblique_kind, step, tree.tally[0])
+    side = random_normal_to(axis, tree.tally[0].planar, stream)
+    direction = tilted(axis, side, draw(neurite.oblique_angle, stream))
     own = model.neurites[oblique.kind]
     launch(oblique, own, direction, 0.0, draw(own.rate, stream))
 
@@ -42,5 +45,5 @@ def _put_out_oblique(tree: Tree, model: Model, cone: Record, step: int) -> None:
 def _end_in_tuft(tree: Tree, model: Model, cone: Record, step: int) -> None:
     kind = model.neurites[cone.kind].tuft_kind
     for which in range(2):
-        become(tree.cones[cone.daughter + which], model, kind, step, tree.tally[0].event)
+        become(tree.cones[cone.daughter + which], model, kind, step, tree.tally[0])
     fork(tree, cone, model.neurites[kind])

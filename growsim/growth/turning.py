@@ -23,12 +23,21 @@ def history_pull(history: np.ndarray, pieces: int, reach: float) -> Vector:
 
 
 @inner
-def turned(pull: Vector, direction: Vector, max_veer: float, stream: np.ndarray) -> Vector:
-    """Veer from the pull's direction by an angle whose density falls linearly to `max_veer`."""
-    strength = norm(pull)
-    expected = scaled(pull, 1.0 / strength) if 0 < strength < math.inf else direction
+def unit_or(vector: Vector, otherwise: Vector) -> Vector:
+    length = norm(vector)
+    return scaled(vector, 1.0 / length) if 0 < length < math.inf else otherwise
+
+
+@inner
+def in_plane(vector: Vector, planar: int) -> Vector:
+    return vector[0], vector[1], 0.0 if planar else vector[2]
+
+
+@inner
+def veered(expected: Vector, max_veer: float, planar: int, stream: np.ndarray) -> Vector:
+    """Veer by an angle whose density falls linearly to `max_veer`."""
     veer = max_veer * (1.0 - math.sqrt(uniform(stream)))
-    return tilted(expected, random_normal_to(expected, stream), veer)
+    return tilted(expected, random_normal_to(expected, planar, stream), veer)
 
 
 @inner
@@ -38,8 +47,10 @@ def tilted(axis: Vector, side: Vector, angle: float) -> Vector:
 
 
 @inner
-def random_normal_to(axis: Vector, stream: np.ndarray) -> Vector:
+def random_normal_to(axis: Vector, planar: int, stream: np.ndarray) -> Vector:
     """Draw a unit vector perpendicular to the unit vector `axis`, with a uniform roll."""
+    if planar:
+        return scaled((-axis[1], axis[0], 0.0), 1.0 if uniform(stream) < 0.5 else -1.0)
     a = b = square = 2.0
     while square > 1:  # a point in the unit disc gives the roll without a sine
         a, b = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
