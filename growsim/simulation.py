@@ -1,19 +1,23 @@
 """One way through: place somata, grow arbors, find synapses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
+from typing import Any
 
 from growsim.growth.grower import grow
 from growsim.network.network import Network
+from growsim.network.tables import APICAL, BASAL
 from growsim.scene.loading import load_scene
-from growsim.scene.overrides import plain
-from growsim.scene.pathways import SynapseRule
+from growsim.scene.overrides import as_table, merged, plain
+from growsim.scene.pathways import SynapseRule, check_names, check_pathways, without_unset
 from growsim.scene.schema import Limits, Scene
 from growsim.scene.sections import Section
+from growsim.scene.values import inside
+from growsim.support.errors import GrowsimError, SceneError, suggest
 from growsim.support.threads import Progress, silent, thread_count
 from growsim.support.version import __version__
-from growsim.synapses.finder import find_synapses
+from growsim.synapses.selection import ContactFilter, with_synapses
 from growsim.tissue.placement import place_somata
 
 
@@ -51,6 +55,8 @@ def connect(
     *,
     rule: str | None = None,
     threshold: float | str | None = None,
+    changes: Mapping[str, object] | None = None,
+    contact_filter: ContactFilter | None = None,
     max_synapses: int | None = None,
     units: str | float | None = None,
     threads: int | None = None,
@@ -62,11 +68,23 @@ def connect(
     "netmorph") and `threshold` (µm) default to the source's own, and else to "crossing" and 4.
     For NETMORPH's own cells the rule defaults to "crossing", whatever found their synapses.
     `max_synapses` replaces the limit `limits.synapses`.
+
+    `changes` are laid over the source's `[synapses]`, as in `{"synapses.keep_fraction": 0.5}`.
+    `contact_filter` is called with the network of all contacts, before pruning, and returns a
+    boolean array that is True for each row of its `synapses` that is to stay.
     """
     threads = thread_count(threads)
     options = {"rule": rule, "threshold": threshold}
     given = {name: plain(value) for name, value in options.items() if value is not None}
     Section(SynapseRule).read(given)  # before any long read
+    layers = [_synapse_change(dotted, value) for dotted, value in (changes or {}).items()]
+    if twice := [name for layer in layers for name in layer if name in given]:
+        raise SceneError("is given twice, as an option and as a change.", f"synapses.{twice[0]}")
+    if contact_filter is not None and not callable(contact_filter):
+        raise GrowsimError(
+            "contact_filter must be a function that takes the network of contacts, "
+            f"not a value of type {type(contact_filter).__name__}."
+        )
     if isinstance(source, Network):
         network = source
     else:
@@ -85,17 +103,52 @@ def connect(
             earlier.pop("rule", None)
         if network.rule is None or network is not source:  # not again for each threshold
             warn_of_cautions(network)
-    chosen: SynapseRule = Section(SynapseRule).read(earlier | given)
+    chosen = _changed_rule(earlier, [*layers, given], network)
     limits = network.scene.limits if network.scene else Limits()
     if max_synapses is not None:
         limits = Section(Limits).read(
             Section(Limits).write(limits) | {"synapses": plain(max_synapses)}
         )
-    return replace(
+    network = replace(
         network,
-        synapses=find_synapses(network, chosen, limits.synapses, threads, progress or silent),
         rule=chosen.rule,
         threshold=float(chosen.threshold),
         scene=network.scene and replace(network.scene, synapses=chosen, limits=limits),
         version=network.version if network.scene else __version__,
     )
+    return with_synapses(
+        network, chosen, contact_filter, limits.synapses, threads, progress or silent
+    )
+
+
+def _synapse_change(dotted: str, value: object) -> dict[str, Any]:
+    """Return a change as a table to lay over `[synapses]`."""
+    table = as_table(dotted, value)
+    if not isinstance(change := table.get("synapses"), dict):
+        raise SceneError(
+            "the cells do not grow again here, so only keys inside [synapses] can change, "
+            "as in synapses.keep_fraction.",
+            dotted,
+        )
+    return change
+
+
+def _changed_rule(
+    table: dict[str, Any], layers: list[dict[str, Any]], network: Network
+) -> SynapseRule:
+    known = list(table.get("pathways", ()))
+    for layer in layers:
+        table = merged(table, layer)
+    with inside("synapses"):
+        rule: SynapseRule = Section(SynapseRule).read(without_unset(table))
+    for name, pathway in rule.pathways.items():
+        if name not in known and pathway.pre is None and pathway.post is None:
+            # A misspelt name would otherwise change every pair of populations.
+            problem = "there is no such pathway, and a new one needs `pre` or `post`."
+            raise SceneError(f"{problem} {suggest(name, known)}", f"synapses.pathways.{name}")
+    if network.scene:
+        check_pathways(replace(network.scene, synapses=rule))
+    else:
+        dendrites = [kind.name for kind in network.kinds if kind.swc_type in (BASAL, APICAL)]
+        check_names(rule, network.populations, dendrites)
+    return rule

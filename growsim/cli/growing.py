@@ -6,12 +6,21 @@ import time
 from pathlib import Path
 from typing import Annotated
 
+from cyclopts import Parameter
+
 import growsim
 from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units, Waive
 from growsim.cli.terminal import ProgressBar, print_table, quoted
 from growsim.support.errors import GrowsimError, suggest
 from growsim.support.output import check_output, free_name
-from growsim.support.threads import thread_count
+from growsim.support.threads import Progress, thread_count
+
+_SYNAPSE_SETTINGS = Parameter(
+    name="--set",
+    metavar="KEY=VALUE",
+    help="Change a key of `[synapses]`, as in `--set synapses.keep_fraction=0.5`; `false` undoes "
+    "one. May be repeated.",
+)
 
 
 def run(
@@ -44,11 +53,12 @@ def run(
     check_output(output, force)
     threads = thread_count(threads)
     with ProgressBar() as progress:
-        network = growsim.simulate(loaded, threads=threads, progress=progress)
+        stages = _Stages(progress)
+        network = growsim.simulate(loaded, threads=threads, progress=stages)
         progress("Saving", 0, 1)
         network.save(output, force=force)
     print(f"Grew {scene} for {network.days:g} days with seed {network.seed}.")
-    _summarise(network, output, began)
+    _summarise(network, stages, output, began)
 
 
 def scene_with_settings(
@@ -90,12 +100,13 @@ def connect(
     output: Output,
     threshold: str | None = None,
     rule: str | None = None,
+    settings: Annotated[list[str] | None, _SYNAPSE_SETTINGS] = None,
     max_synapses: int | None = None,
     units: Units = None,
     threads: Threads = None,
     force: Force = False,
 ) -> None:
-    """Find the synapses in a run, or among SWC cells.
+    """Find and prune the synapses in a run, or among SWC cells.
 
     Parameters
     ----------
@@ -110,27 +121,51 @@ def connect(
     max_synapses
         Replaces the limit `limits.synapses`.
     """
+    from growsim.scene.overrides import parse_setting
+
     began = time.perf_counter()
+    changes = dict(parse_setting(setting) for setting in settings or ())
     check_output(output, force)
     with ProgressBar() as progress:
+        stages = _Stages(progress)
         network = growsim.connect(
             source,
             rule=rule,
             threshold=threshold,
+            changes=changes,
             max_synapses=max_synapses,
             units=units,
             threads=threads,
-            progress=progress,
+            progress=stages,
         )
         network.save(output, force=force)
     print(f"Connected {source}.")
-    _summarise(network, output, began)
+    _summarise(network, stages, output, began)
 
 
-def _summarise(network: "growsim.Network", output: Path, began: float) -> None:
+class _Stages:
+    """Passes progress on, and remembers how much work each stage had."""
+
+    def __init__(self, progress: Progress) -> None:
+        self.progress = progress
+        self.totals: dict[str, int] = {}
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        self.totals[stage] = total
+        self.progress(stage, done, total)
+
+
+def _summarise(network: "growsim.Network", stages: _Stages, output: Path, began: float) -> None:
+    from growsim.synapses.selection import PRUNING
+
     neurons, synapses = len(network.neurons), len(network.synapses)
     connections = len(network.connections()["pre"])
     notes = ["", "", f"{network.rule} rule, within {network.threshold:g} µm", ""]
+    pathways = network.scene.synapses.pathways.values() if network.scene else ()
+    if any(pathway.threshold not in (None, network.threshold) for pathway in pathways):
+        notes[2] += " or a pathway's own"
+    if contacts := stages.totals.get(PRUNING):
+        notes[2] += f"; {contacts - synapses:,} of {contacts:,} contacts pruned"
     if connections:
         share = connections / (neurons * (neurons - 1))
         notes[3] = f"{share:.1%} of ordered pairs, {synapses / connections:.2f} synapses each"

@@ -102,6 +102,26 @@ class SynapseRule:
         )
 
 
+def without_unset(table: dict[str, Any]) -> dict[str, Any]:
+    """Take the keys that are `false` out of a `[synapses]` table, so that their defaults hold.
+
+    Steps of pruning stay: in a pathway, `false` turns them off whatever the default is.
+    """
+
+    def kept(entry: Any, unsettable: Collection[str]) -> Any:
+        if not isinstance(entry, dict):
+            return entry
+        return {n: v for n, v in entry.items() if v is not False or n not in unsettable}
+
+    table = kept(table, ("rule", "threshold", "targets", "pathways"))
+    if isinstance(pathways := table.get("pathways"), dict):
+        table["pathways"] = {
+            name: kept(pathway, ("pre", "post", "threshold", "targets"))
+            for name, pathway in pathways.items()
+        }
+    return table
+
+
 def check_pathways(scene: "Scene") -> None:
     """Refuse populations and targets that the scene does not have."""
     dendrites = [name for name, kind in scene.neurites.items() if kind.type != "axon"]

@@ -1,1 +1,1 @@
-"""The search for contacts between axons and dendrites."""
+"""The search for contacts, and the pruning that makes synapses of them."""

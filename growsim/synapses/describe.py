@@ -46,13 +46,13 @@ def describe_pairs(arbors: Arbors, pairs: np.ndarray, out: SynapseColumns) -> No
         out.axon_piece[at], out.dendrite_piece[at] = a, d
         out.axon_fraction[at], out.dendrite_fraction[at] = s, t
         out.gap[at] = distance_between(axon, dendrite, s, t)
-        axon_day, out.pre_path_distance[at], out.pre_euclidean_distance[at] = _foot(arbors, a, s)
-        day, out.post_path_distance[at], out.post_euclidean_distance[at] = _foot(arbors, d, t)
+        axon_day, out.pre_path_distance[at], out.pre_euclidean_distance[at] = foot(arbors, a, s)
+        day, out.post_path_distance[at], out.post_euclidean_distance[at] = foot(arbors, d, t)
         out.birth[at] = max(axon_day, day)
 
 
 @inner
-def _foot(arbors: Arbors, node: int, fraction: float) -> tuple[float, float, float]:
+def foot(arbors: Arbors, node: int, fraction: float) -> tuple[float, float, float]:
     """Return when the cone passed a foot, and its path and straight distance from the soma."""
     start, vector = piece_of(arbors.nodes, node)
     length = norm(vector)

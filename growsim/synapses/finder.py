@@ -1,13 +1,14 @@
 """Finds a network's synapses: indexes the dendrites, then searches along the axons on threads."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from growsim.network.arbors import NodeColumns, node_columns, piece_of, soma_path_distances
 from growsim.network.network import Network
-from growsim.network.tables import APICAL, AXON, BASAL, Synapses
+from growsim.network.tables import AXON, Synapses
 from growsim.scene.pathways import RULES, SynapseRule
 from growsim.support.errors import GrowsimError, LimitError
 from growsim.support.kernels import kernel
@@ -16,48 +17,120 @@ from growsim.support.vectors import norm
 from growsim.synapses.describe import Arbors, SynapseColumns, describe_pairs
 from growsim.synapses.index import build_index
 from growsim.synapses.search import Search, find_pairs
+from growsim.synapses.wiring import Wiring
 
 MAX_COORDINATE = 1e9  # µm
 _BATCH = 8192  # axon pieces
 _FIRST_ROOM = 1 << 15  # pairs in a batch; a batch that needs more is searched again
 
 
+class _Job(NamedTuple):
+    rule: int
+    threshold: float
+    limit: int
+    threads: int
+    progress: Progress
+
+
 def find_synapses(
     network: Network, rule: SynapseRule, limit: int, threads: int, progress: Progress = silent
 ) -> Synapses:
-    """Return the synapse table. It depends on neither the threads nor the index's layout."""
-    nodes, neurons = node_columns(network.nodes), network.node_neurons()
-    axons, dendrites = _pieces(network, AXON), _pieces(network, BASAL, APICAL)
-    if not len(axons) or not len(dendrites) or len(network.neurons) < 2:
+    """Return every contact, unpruned. They depend on neither the threads nor the index's layout."""
+    nodes = node_columns(network.nodes)
+    if not len(network.nodes) or len(network.neurons) < 2:
         return Synapses.allocate(0)
     if not -MAX_COORDINATE <= nodes.position.min() <= nodes.position.max() <= MAX_COORDINATE:
         raise GrowsimError(
             f"Synapses are found only within {MAX_COORDINATE:,.0f} µm of the origin."
         )
-
-    progress("Indexing", 0, 1)
-    part_length = _part_length(nodes, axons, dendrites, rule.threshold)
-    cell = 2.25 * math.hypot(rule.threshold, part_length / 2)
-    index = build_index(nodes, dendrites, neurons, part_length, cell)
-    progress("Indexing", 1, 1)
-
-    search = Search(nodes, neurons, index, RULES.index(rule.rule), float(rule.threshold))
-    found, count = [], 0
-    for done, pairs in _search(search, axons, limit, threads):
-        found.append(pairs)
-        if (count := count + len(pairs)) > limit:
+    parts, count = [], 0
+    for part in _contacts(network, rule, limit, threads, progress):
+        parts.append(part)
+        if (count := count + len(part)) > limit:
             raise _too_many(limit)
-        progress("Finding synapses", done, len(axons))
-    del search, index
+    if not parts:
+        return Synapses.allocate(0)
+    found = parts.pop() if len(parts) == 1 else _in_one_table(parts)
+    if any(network.period):
+        from growsim.synapses.periodic import wrap_distances
 
+        wrap_distances(network, found)
+    return found
+
+
+def _contacts(
+    network: Network, rule: SynapseRule, limit: int, threads: int, progress: Progress
+) -> Iterator[Synapses]:
+    """Search once for each threshold: NETMORPH's rule cannot be narrowed by the gap afterwards."""
+    nodes, neurons = node_columns(network.nodes), network.node_neurons()
     distances = soma_path_distances(network.neurons, network.nodes, threads)
     arbors = Arbors(nodes, neurons, distances, network.neurons.position)
-    return _describe(arbors, np.concatenate(found), threads)
+    wiring, population = Wiring(rule, network.populations), network.neurons.population
+    thresholds = wiring.table("threshold")
+    is_axon = np.array([kind.swc_type == AXON for kind in network.kinds])
+    onto_kinds, onto_somata = wiring.onto_kinds(network.kinds), wiring.onto_somata()
+
+    for threshold in sorted(set(map(float, thresholds.flat))):
+        here = thresholds == threshold
+        allowed = onto_kinds & here[..., None]
+        axons = _pieces(network, neurons, np.outer(allowed.any(axis=(1, 2)), is_axon))
+        dendrites = _pieces(network, neurons, allowed.any(axis=0))
+        if len(axons) and len(dendrites):
+            job = _Job(RULES.index(rule.rule), threshold, limit, threads, progress)
+            found = _on_dendrites(arbors, axons, dendrites, network.period, job)
+            if rule.pathways:
+                kind = nodes.kind[found.dendrite_piece]
+                found = found.take(allowed[population[found.pre], population[found.post], kind])
+            yield found
+        if (allowed := onto_somata & here).any():
+            from growsim.synapses.somata import soma_contacts
+
+            axons = _pieces(network, neurons, np.outer(allowed.any(axis=1), is_axon))
+            yield from soma_contacts(network, arbors, axons, allowed, threshold, threads)
 
 
-def _pieces(network: Network, *types: int) -> np.ndarray:
-    wanted = np.array([kind.swc_type in types for kind in network.kinds], bool)
-    return np.flatnonzero(wanted.take(network.nodes.kind) & (network.nodes.parent >= 0))
+def _on_dendrites(
+    arbors: Arbors, axons: np.ndarray, dendrites: np.ndarray, period: Sequence[float], job: _Job
+) -> Synapses:
+    if not any(period):
+        return _describe(arbors, _crossings(arbors, axons, dendrites, job), job.threads)
+    from growsim.synapses.periodic import Copies
+
+    copies = Copies(arbors, axons, dendrites, job.threshold, period)
+    pairs = _crossings(copies.arbors, copies.axons, copies.dendrites, job)
+    return copies.originals(_describe(copies.arbors, pairs, job.threads))
+
+
+def _crossings(arbors: Arbors, axons: np.ndarray, dendrites: np.ndarray, job: _Job) -> np.ndarray:
+    job.progress("Indexing", 0, 1)
+    part_length = _part_length(arbors.nodes, axons, dendrites, job.threshold)
+    cell = 2.25 * math.hypot(job.threshold, part_length / 2)
+    index = build_index(arbors.nodes, dendrites, arbors.neurons, part_length, cell)
+    job.progress("Indexing", 1, 1)
+
+    search = Search(arbors.nodes, arbors.neurons, index, job.rule, job.threshold)
+    found, count = [], 0
+    for done, pairs in _search(search, axons, job.limit, job.threads):
+        found.append(pairs)
+        if (count := count + len(pairs)) > job.limit:
+            raise _too_many(job.limit)
+        job.progress("Finding synapses", done, len(axons))
+    return np.concatenate(found)
+
+
+def _pieces(network: Network, neurons: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return the pieces that are `wanted`, which is a table of populations by kinds."""
+    nodes = network.nodes
+    if (wanted == wanted[0]).all():
+        return np.flatnonzero(wanted[0].take(nodes.kind) & (nodes.parent >= 0))
+    chosen = wanted[network.neurons.population[neurons], nodes.kind]
+    return np.flatnonzero(chosen & (nodes.parent >= 0))
+
+
+def _in_one_table(parts: list[Synapses]) -> Synapses:
+    found = Synapses.concatenate(parts)
+    parts.clear()
+    return found.take(np.lexsort((found.post, found.dendrite_piece, found.axon_piece)))
 
 
 def _part_length(nodes: NodeColumns, axons: np.ndarray, dendrites: np.ndarray, gap: float) -> float:

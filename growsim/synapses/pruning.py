@@ -1,0 +1,128 @@
+"""Which contacts become synapses.
+
+Each random decision is a hash of the seed, the step and what is decided on. So it depends neither
+on the threads nor on other connections, and no step disturbs the draws of another.
+"""
+
+import warnings
+
+import numpy as np
+
+from growsim.network.feet import nearest_image
+from growsim.network.network import Network
+from growsim.network.tables import SOMA_PIECE, Synapses
+from growsim.support.errors import GrowsimWarning
+from growsim.support.streams import stream_key
+from growsim.synapses.wiring import Wiring
+
+_MOST_LISTED = 8  # pairs of populations in a warning
+
+
+def prune(contacts: Synapses, cells: Network, wiring: Wiring, seed: int) -> np.ndarray:
+    """Return which contacts pass every step but the last, which is `meet_probability`.
+
+    The contacts may be those of any set of whole presynaptic neurons. Of `cells`, only the neurons
+    and the period are read.
+    """
+    neurons = cells.neurons
+    pre, post, connection = connections_of(contacts.pre, contacts.post)
+    pair = neurons.population[pre], neurons.population[post]
+    identity = _identity(contacts, neurons.first_node)
+
+    def passes(step: str, chance: np.ndarray, *what: np.ndarray) -> np.ndarray | bool:
+        return True if (chance >= 1).all() else uniform(seed, step, *what) < chance
+
+    def setting(key: str) -> np.ndarray:
+        return wiring.table(key)[pair]
+
+    kept = np.ones(len(contacts), bool)
+    kept &= passes("keep_fraction", setting("keep_fraction")[connection], *identity)
+    chance = _decay(contacts.post_path_distance, setting("path_decay")[connection])
+    kept &= passes("path_decay", chance, *identity)
+
+    most, counts = setting("soft_max"), np.bincount(connection[kept], minlength=len(pre))
+    chance = np.where(most > 0, most / np.maximum(counts, 1), 1)
+    kept &= passes("soft_max", chance[connection], *identity)
+
+    stays = np.bincount(connection[kept], minlength=len(pre)) >= setting("min_synapses")
+    offsets = nearest_image(neurons.position[post] - neurons.position[pre], cells.period)
+    chance = _decay(np.linalg.norm(offsets, axis=1), setting("distance_decay"))
+    stays &= passes("distance_decay", chance, pre, post)
+    return kept & stays[connection]
+
+
+def meet_probability(
+    pre: np.ndarray, post: np.ndarray, population: np.ndarray, wiring: Wiring, seed: int
+) -> np.ndarray:
+    """Return which connections stay. These must be all of the network's, each once.
+
+    `population` is that of each neuron.
+    """
+    share, count = wiring.table("connection_probability"), len(wiring.populations)
+    if (share == 1).all():
+        return np.ones(len(pre), bool)
+    sizes = np.bincount(population, minlength=count)
+    possible = np.outer(sizes, sizes) - np.diag(sizes)
+    wanted = np.floor(share * possible + 0.5).astype(np.int64)
+    group = population[pre].astype(np.int64) * count + population[post]
+    found = np.bincount(group, minlength=count**2)
+
+    short = [
+        f"'{wiring.populations[a]}' onto '{wiring.populations[b]}' reaches "
+        f"{found[a * count + b] / possible[a, b]:.3g}, not {share[a, b]:g} "
+        f"({found[a * count + b]:,} of {wanted[a, b]:,} connections)"
+        for a, b in np.argwhere((share < 1) & (found.reshape(count, count) < wanted))
+    ]
+    if short:
+        _warn_of_shortfall(short)
+
+    order = np.lexsort((post, pre, uniform(seed, "connection_probability", pre, post), group))
+    rank = np.empty(len(pre), np.int64)
+    rank[order] = np.arange(len(pre)) - (np.cumsum(found) - found)[group[order]]
+    return rank < wanted.ravel()[group]
+
+
+def connections_of(pre: np.ndarray, post: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the two neurons of each connection, and the connection of each synapse."""
+    pairs, connection = np.unique((pre.astype(np.int64) << 32) + post, return_inverse=True)
+    return pairs >> 32, pairs & 0xFFFFFFFF, connection
+
+
+def uniform(seed: int, step: str, *columns: np.ndarray) -> np.ndarray:
+    """Return a number in [0, 1) for each row, mixing in each column as SplitMix64 does."""
+    bits = np.full(len(columns[0]), stream_key(seed, "pruning", step), np.uint64)
+    for column in columns:
+        bits += (column.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            bits ^= bits >> np.uint64(shift)
+            bits *= np.uint64(factor)
+        bits ^= bits >> np.uint64(31)
+    return (bits >> np.uint64(11)) * 2.0**-53
+
+
+def _identity(contacts: Synapses, first_node: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Name each contact by its neurons, and by the numbers of its pieces within them."""
+    somatic = contacts.dendrite_piece == SOMA_PIECE
+    columns = (
+        contacts.pre,
+        contacts.post,
+        contacts.axon_piece - first_node[contacts.pre],
+        np.where(somatic, SOMA_PIECE, contacts.dendrite_piece - first_node[contacts.post]),
+    )
+    # In a periodic box two long pieces may meet more than once, in successive rows.
+    rows = np.arange(len(contacts))
+    new = np.any([np.diff(column, prepend=-2) != 0 for column in columns], axis=0)
+    return (*columns, rows - np.maximum.accumulate(rows * new))
+
+
+def _decay(distance: np.ndarray, length: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return np.exp(-distance / np.where(length > 0, length, np.inf))
+
+
+def _warn_of_shortfall(lines: list[str]) -> None:
+    if len(lines) > _MOST_LISTED:
+        lines = [*lines[:_MOST_LISTED], f"and {len(lines) - _MOST_LISTED:,} more"]
+    head = "There are too few contacts for the connection_probability, so all that were left stay:"
+    tail = "Raise the threshold, prune less in the other steps, or lower the target."
+    warnings.warn("\n  ".join([head, *lines, tail]), GrowsimWarning, stacklevel=2)
