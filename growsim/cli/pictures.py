@@ -22,7 +22,7 @@ def render(
     neurons: str | None = None,
     color_by: str = "kind",
     theme: str = "dark",
-    camera: Annotated[str, Parameter(allow_leading_hyphen=True)] = "oblique",
+    camera: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     zoom: float = 1.0,
     hide: list[str] | None = None,
     slab: str | None = None,
@@ -44,17 +44,18 @@ def render(
     day
         The day to show, or on which a movie ends; by default the last.
     neurons
-        The neurons to draw in full, such as `3,17,40-45`. The rest are faint context.
+        The neurons to draw in full, such as `3,17,40-45`, or `all`. The rest are faint context.
     color_by
         `kind`, `neuron`, `population`, `order` or `birth`.
     theme
         `dark`, or `light` for print.
     camera
         `oblique`, `front`, `side`, `top`, or azimuth and elevation in degrees, as in `-30,15`.
+        By default `top` for a flat network, and else `oblique`.
     zoom
         Above 1 moves closer.
     hide
-        Any of `axons,dendrites,somata,synapses,context`.
+        Any of `axons,dendrites,somata,synapses,context,regions,cues`.
     slab
         Show only a slice: its axis, centre and thickness in µm, as in `y,0,50`.
     size
@@ -71,14 +72,16 @@ def render(
     check_output(output, force)
     check_format(output, size=size, orbit=orbit, seconds=seconds, fps=fps)
     pixels = None if size is None else _parse_size(size)
-    view, cut = _parse_camera(camera), None if slab is None else _parse_slab(slab)
+    view = None if camera is None else _parse_camera(camera)
+    cut = None if slab is None else _parse_slab(slab)
     with ProgressBar() as progress:
         network = growsim.load(run, units=units, progress=progress)
+        count = len(network.neurons)
         growsim.render(
             network,
             output,
             day=day,
-            neurons=None if neurons is None else parse_ids(neurons, len(network.neurons)),
+            neurons=neurons if neurons in (None, "all") else parse_ids(neurons, count),
             color_by=color_by,
             theme=theme,
             camera=view,

@@ -9,6 +9,7 @@ from growsim.network.network import Network
 from growsim.network.tables import AXON
 from growsim.view.choosing import sample
 from growsim.view.coloring import Coloring
+from growsim.view.lifetimes import synapses_ever
 from growsim.view.meshes import Dots, Strands, bare_mesh, paint, set_dots, spheres, tube_rings, unit
 from growsim.view.options import Detail
 from growsim.view.pieces import Arbors, Pieces
@@ -35,8 +36,10 @@ class DrawnCells:
         *,
         outputs: bool,
     ) -> None:
-        self.network = network
-        self.arbors = arbors = Arbors(network, neurons)
+        self.arbors = arbors = Arbors(network, neurons, ever=True)
+        self._given = network
+        self.network = network = arbors.network
+        """With all that was ever there."""
         is_axon = arbors.swc_type == AXON
         self._radii = network.nodes.radius[arbors.rows] + thickening * np.where(
             is_axon, 1, DENDRITE_THICKENING
@@ -49,7 +52,7 @@ class DrawnCells:
         somata = network.neurons.take(neurons)
         self.somata = spheres(somata.position, somata.soma_radius, detail.soma_triangles)
         is_tip = arbors.children == 0
-        self._tips = [network.nodes.take(arbors.rows[is_tip & of]) for of in (is_axon, ~is_axon)]
+        self._tips = [np.flatnonzero(is_tip & of) for of in (is_axon, ~is_axon)]
         self.axon_cones, self.dendrite_cones = (bare_mesh(np.empty((0, 3))) for _ in range(2))
 
         drawn, other = np.zeros((2, len(network.neurons)), bool)
@@ -88,7 +91,8 @@ class DrawnCells:
             meshes, parts = (self.axon_cones, self.dendrite_cones), (self.axons, self.dendrites)
             for mesh, tips, part in zip(meshes, self._tips, parts, strict=True):
                 # A tip that was reached before this day has stopped growing.
-                arrived = tips.position[tips.birth == day]
+                rows = self.arbors.rows[tips[self.arbors.death[tips] > day]]
+                arrived = self.network.nodes.position[rows[self.network.nodes.birth[rows] == day]]
                 set_dots(mesh, np.concatenate([arrived, part.pieces.growing_at(day)[1]]))
 
     def set_colors(self, coloring: Coloring) -> None:
@@ -125,8 +129,8 @@ class DrawnCells:
         roots = roots[np.argsort(self.network.nodes.birth[self.arbors.rows[roots]], kind="stable")]
         rows, neuron = self.arbors.rows[roots], self.arbors.neuron[roots]
         start, end = self.network.neurons.position[neuron], self.network.nodes.position[rows]
-        birth = self.network.nodes.birth[rows]
-        pieces = Pieces(neuron, rows, rows, start, end, birth, birth, np.ones(len(rows)))
+        birth, death = self.network.nodes.birth[rows], self.arbors.death[roots]
+        pieces = Pieces(neuron, rows, rows, start, end, birth, birth, np.ones(len(rows)), death)
         if self.dendrites.sides == 1 or not len(rows):
             return Strands(pieces)
         joints = unit(end - start)[:, None].repeat(2, axis=1)
@@ -134,9 +138,9 @@ class DrawnCells:
         return Strands(pieces, tube_rings(end - start, joints, radii, self.dendrites.sides))
 
     def _dots(self, rows: np.ndarray, budget: int) -> Dots:
-        synapses = self.network.synapses.take(sample(rows, budget))
+        synapses, death = synapses_ever(self._given, sample(rows, budget))
         points = replace(self.network, synapses=synapses).synapse_positions()
-        return Dots(points, synapses.birth, is_sample=len(rows) > budget)
+        return Dots(points, synapses.birth, death, is_sample=len(rows) > budget)
 
 
 def _tube_sides(detail: Detail, pieces: int) -> int:

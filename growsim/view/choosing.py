@@ -4,10 +4,13 @@ import numpy as np
 
 from growsim.network.network import Network
 from growsim.network.tables import AXON
+from growsim.view.options import is_flat
 from growsim.view.pieces import Arbors, Pieces, node_counts
 
 FEW = 3  # cells drawn by default
-MAX_POPULATIONS = 7  # each population gets a drawn cell, up to this many
+SEVERAL = 6  # cells that several populations share equally
+IN_A_DISH = 12  # likewise where the network is flat, and cells hide each other less
+MAX_POPULATIONS = 12  # each population gets a drawn cell, up to this many
 CONTEXT_STRIDE = 4  # pieces merged into one line of context
 AXON_SHARE = 0.3  # of the context; axons hold most pieces, but dendrites show the tissue's shape
 
@@ -19,7 +22,9 @@ def choose_neurons(network: Network) -> np.ndarray:
         return np.arange(len(neurons))
     populations, sizes = np.unique(neurons.population, return_counts=True)
     populations = populations[np.argsort(-sizes, kind="stable")][:MAX_POPULATIONS]
-    count = max(FEW, len(populations))
+    flat = is_flat(network)
+    wanted = IN_A_DISH if flat else SEVERAL if len(populations) > 1 else FEW
+    count = min(max(wanted // len(populations), 1) * len(populations), len(neurons))
     free = np.ones(len(neurons), bool)
     chosen = []
     for place, step in enumerate(np.linspace(-1, 1, count)):
@@ -29,6 +34,10 @@ def choose_neurons(network: Network) -> np.ndarray:
         # Along the diagonal that avoids the legend, but within reach of each other's axons (µm).
         reach = np.clip(positions.std(axis=0) * (-1.7, 0, 1.2), -150, 150)
         target = positions.mean(axis=0) + step * reach
+        if flat:  # evenly round each population's middle
+            turn = 2 * np.pi * (place + 0.5) / count
+            around = 1.3 * positions.std(axis=0) * (np.cos(turn), np.sin(turn), 0)
+            target = positions.mean(axis=0) + around
         nearest = candidates[np.argsort(np.linalg.norm(positions - target, axis=1))]
         chosen.append(_most_typical(network, nearest[: 1 + min(len(nearest) // 20, 12)]))
         free[chosen[-1]] = False
@@ -62,7 +71,7 @@ def context_pieces(
     # Look at no more nodes than could fill the budget, even if few of them are dendrite.
     nodes = node_counts(network)[neurons]
     neurons = neurons[nodes.cumsum() - nodes < 4 * CONTEXT_STRIDE * budget]
-    arbors = Arbors(network, neurons)
+    arbors = Arbors(network, neurons, ever=True)
     wanted = np.where(arbors.swc_type == AXON, "axons" not in hidden, "dendrites" not in hidden)
     pieces = arbors.pieces(wanted, CONTEXT_STRIDE)
     rank = np.zeros(len(network.neurons), np.int64)

@@ -16,7 +16,7 @@ def explore(
     browser: bool = False,
     port: int | None = None,
     day: float | None = None,
-    neurons: Iterable[int] | None = None,
+    neurons: Iterable[int] | str | None = None,
     color_by: str = "kind",
     theme: str = "dark",
     threads: int | None = None,

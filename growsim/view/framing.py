@@ -1,32 +1,44 @@
-"""Where the camera stands, and the outline of the regions as it sees them."""
+"""Where the camera stands."""
 
 import numpy as np
 import pyvista as pv
 
 from growsim.network.network import Network
 from growsim.network.tables import AXON
-from growsim.view.choosing import sample
-from growsim.view.meshes import Cells, bare_mesh, unit
+from growsim.view.choosing import choose_neurons, sample
+from growsim.view.options import is_flat
 from growsim.view.pieces import Arbors
+from growsim.view.scenery import Scenery
 
-RIM_POINTS = 96
 MIN_HALF_HEIGHT = 25.0  # µm, for a bare soma or nothing at all
 MARGIN = 1.07
+LEGEND_WIDTH = 0.36  # of the height; kept free beside a flat network, which would fill the view
+MAX_ASPECT = 2.2
 
 
-def subject_points(network: Network, neurons: np.ndarray) -> np.ndarray:
-    """Return points that the view must hold: regions, somata and the drawn cells.
+def subject_points(network: Network, neurons: np.ndarray, scenery: Scenery) -> np.ndarray:
+    """Return points that the view must hold: regions, cues, somata and the drawn cells.
 
     In a crowd, axons may leave the view; they reach so far that all else would be small.
+    Not so where they are guided, or lie in a dish: there they are what one looks at.
     """
     arbors = Arbors(network, neurons)
     rows = arbors.rows
-    if len(neurons) < len(network.neurons) and (arbors.swc_type != AXON).any():
+    crowded = len(neurons) < len(network.neurons) and not (scenery.signs or is_flat(network))
+    if crowded and (arbors.swc_type != AXON).any():
         rows = rows[arbors.swc_type != AXON]
     somata, radii = network.neurons.position, network.neurons.soma_radius[:, None]
     parts = [network.nodes.position[sample(rows, 100_000)], somata - radii, somata + radii]
-    points = np.concatenate([*parts, outline(network, np.zeros(3)).points])
+    points = np.concatenate([*parts, scenery.points])
     return points if len(points) else np.zeros((1, 3))
+
+
+def flat_aspect(network: Network) -> float:
+    """Return the width over the height of a picture that fits a network from above."""
+    width, height, _ = np.ptp(
+        subject_points(network, choose_neurons(network), Scenery(network)), axis=0
+    )
+    return float(min(width / max(height, 2 * MIN_HALF_HEIGHT) + LEGEND_WIDTH, MAX_ASPECT))
 
 
 def view_axes(azimuth: float, elevation: float) -> np.ndarray:
@@ -37,31 +49,21 @@ def view_axes(azimuth: float, elevation: float) -> np.ndarray:
     return np.array([right, np.cross(towards, right), towards])
 
 
-def aim(camera: pv.Camera, points: np.ndarray, axes: np.ndarray, aspect: float) -> None:
-    """Fit `points` in a parallel projection, in which a scale bar holds at every depth."""
+def aim(
+    camera: pv.Camera, points: np.ndarray, axes: np.ndarray, aspect: float, free: float
+) -> None:
+    """Fit `points` in a parallel projection, in which a scale bar holds at every depth.
+
+    A strip on the left stays empty, `free` times as wide as the view is high.
+    """
     seen = points @ axes.T
     low, high = seen.min(axis=0), seen.max(axis=0)
     center, half = (low + high) / 2 @ axes, (high - low) / 2
-    half_height = MARGIN * max(half[1], half[0] / aspect, MIN_HALF_HEIGHT)
+    half_height = MARGIN * max(half[1], half[0] / (aspect - free), MIN_HALF_HEIGHT)
+    center -= free * half_height * axes[0]
     camera.enable_parallel_projection()
     camera.focal_point = center
     camera.position = center + 20 * max(half_height, half[2]) * axes[2]
     # Dragging turns the view about `up`, which is z unless the camera looks along it.
     camera.up = (0, 0, 1) if abs(axes[2, 2]) < 0.999 else axes[1]
     camera.parallel_scale = half_height
-
-
-def outline(network: Network, right: np.ndarray) -> pv.PolyData:
-    """Return each region's two rims, and its two edges for a viewer whose right is `right`."""
-    angles = np.linspace(0, 2 * np.pi, RIM_POINTS + 1)
-    circle = np.c_[np.cos(angles), np.sin(angles), np.zeros_like(angles)]
-    arcs = np.stack([circle[:-1], circle[1:]], axis=1)
-    sideways = unit(right * (1, 1, 0))
-    lines = [np.empty((0, 2, 3))]
-    for disc in network.scene.regions.values() if network.scene else ():
-        levels = np.array(disc.center) + np.outer((-0.5, 0.5), (0, 0, disc.height))
-        lines += [level + disc.radius * arcs for level in levels]
-        lines += [levels[None] + side * disc.radius * sideways for side in (-1, 1)]
-    mesh = bare_mesh(np.concatenate(lines).reshape(-1, 3))
-    mesh.SetLines(Cells(np.arange(mesh.n_points).reshape(-1, 2)).first(mesh.n_points // 2))
-    return mesh

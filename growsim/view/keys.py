@@ -20,6 +20,7 @@ LISTED = (
     ("esc", "back"),
     ("a d s", "axons, dendrites, somata"),
     ("y c", "synapses, context"),
+    ("o g", "regions, cues"),
     ("1 to 9", "populations"),
     ("x", "slab along y, x, z or none"),
     (", .", "move the slab"),
@@ -31,7 +32,7 @@ LISTED = (
     ("h", "show or hide the keys"),
 )
 
-PART_KEYS = dict(zip("adsyc", options.PARTS, strict=True))
+PART_KEYS = dict(zip("adsycog", options.PARTS, strict=True))
 DAY_STEPS = 72  # presses of an arrow from the first day to the last
 SLAB_THICKNESS = 60.0  # µm
 

@@ -26,6 +26,8 @@ class Style(NamedTuple):
     ambient: float = 1.0
     """The share of the colour that needs no light; the rest is shaded."""
     dots: bool = False
+    cut: bool = True
+    """A slab cuts it."""
 
 
 LAYERS = {  # translucent layers are painted in this order
@@ -41,7 +43,11 @@ LAYERS = {  # translucent layers are painted in this order
     "synapses": Style(("synapses",), "synapse", size=7.5, ambient=0.7, dots=True),
     "axon cones": Style(("axons",), "growth_cone", size=4, ambient=0.9, dots=True),
     "dendrite cones": Style(("dendrites",), "growth_cone", size=4, ambient=0.9, dots=True),
-    "outline": Style((), "outline", opacity=0.6, size=1.0),
+    "surfaces": Style(("regions",), "outline", opacity=0.09, cut=False),
+    "cue sheets": Style(("cues",), opacity=0.13, cut=False),
+    "cue haze": Style(("cues",), opacity=0.45),
+    "cues": Style(("cues",), cut=False),
+    "outline": Style(("regions",), "outline", opacity=0.6, size=1.0, cut=False),
 }
 BEHIND = ("context", "context somata", "partners")
 """The layers that must not veil the drawn cells."""
@@ -84,12 +90,12 @@ class Layers:
             surface.SetLineWidth(max(round(style.size * unit), 1))
 
     def place(self, behind: np.ndarray, slab: Slab | None) -> None:
-        """Move the context by `behind`, and cut all but the outline to the slab."""
+        """Move the context by `behind`, and cut the cells to the slab."""
         for name, actor in self.actors.items():
             shift = behind * (name in BEHIND)
             actor.SetPosition(*shift)
             mapper = actor.GetMapper()
-            count = 2 if slab and name != "outline" else 0
+            count = 2 if slab and LAYERS[name].cut else 0
             if mapper.GetNumberOfClippingPlanes() != count:  # a change rebuilds the shaders
                 mapper.RemoveAllClippingPlanes()
                 for _ in range(count):

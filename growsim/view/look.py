@@ -24,7 +24,7 @@ class Look:
         network: Network,
         *,
         day: float | None,
-        neurons: Iterable[int] | None,
+        neurons: Iterable[int] | str | None,
         color_by: str,
         theme: str,
         camera: options.Camera,
@@ -37,7 +37,7 @@ class Look:
         self.neurons = None if neurons is None else options.check_neurons(network, neurons)
         self.color_by = options.check_choice("colouring", color_by, options.COLORINGS)
         self.theme = options.check_choice("theme", theme, THEMES)
-        self.camera = options.check_camera(camera)
+        self.camera = options.check_camera(network, camera)
         self.zoom = options.check_zoom(zoom)
         parts = hide if isinstance(hide, Iterable) and not isinstance(hide, str) else [hide]
         self.hide = [options.check_choice("part", part, options.PARTS) for part in parts]
@@ -47,6 +47,15 @@ class Look:
                 f"not {slab!r}."
             )
         self.slab = None if slab is None else options.check_slab(options.Slab(*slab))
+
+    def fitted(self, size: tuple[int, int]) -> tuple[int, int]:
+        """Return a default size, made lower where a wide, flat network is seen from above."""
+        if self.camera != options.CAMERAS["top"] or not options.is_flat(self.network):
+            return size
+        from growsim.view.framing import flat_aspect
+
+        width, height = size
+        return width, min(2 * round(width / flat_aspect(self.network) / 2), height)
 
     def draw(self, plotter: pv.Plotter, detail: options.Detail) -> Picture:
         """Put the picture in the plotter's active view."""

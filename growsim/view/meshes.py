@@ -1,7 +1,8 @@
 """Polydata that shows any day cheaply.
 
 Primitives are ordered by birth and built once. A change of day hands VTK a longer or shorter
-prefix of the cells, and moves only the ends of the pieces that are growing.
+prefix of the cells, and moves only the ends of the pieces that are growing. Only where
+something is retracted are the cells gathered anew.
 """
 
 from functools import cache
@@ -33,19 +34,27 @@ class Cells:
             cells.SetData(numpy_to_vtk(self._offsets[: count + 1]), numpy_to_vtk(corners))
         return cells
 
+    def chosen(self, runs: np.ndarray, length: int = 1) -> vtkCellArray:
+        """Return a copy of some of the runs of `length` cells."""
+        corners = self._corners.reshape(-1, length, self._size)[runs]
+        return Cells(corners).first(len(runs) * length)
+
 
 class Dots:
-    """Points that each appear on their day of birth."""
+    """Points that each appear on their day of birth, and go on their day of death."""
 
-    def __init__(self, points: np.ndarray, birth: np.ndarray, *, is_sample: bool) -> None:
+    def __init__(
+        self, points: np.ndarray, birth: np.ndarray, death: np.ndarray, *, is_sample: bool
+    ) -> None:
         self.is_sample = is_sample
         order = np.argsort(birth, kind="stable")
-        self._birth = birth[order]
+        self._birth, self._death = birth[order], death[order]
         self._cells = Cells(np.arange(len(points))[:, None])
         self.mesh = bare_mesh(points[order])
 
     def set_day(self, day: float) -> None:
-        self.mesh.SetVerts(self._cells.first(int(np.searchsorted(self._birth, day, "right"))))
+        present = np.flatnonzero((self._birth <= day) & (day < self._death))
+        self.mesh.SetVerts(self._cells.chosen(present))
 
 
 def set_dots(mesh: pv.PolyData, points: np.ndarray) -> None:
@@ -67,6 +76,7 @@ class Strands:
         axes = np.stack([pieces.start, pieces.end], axis=1)
         self.mesh = bare_mesh((axes[:, :, None] + self._rings).reshape(-1, 3))
         self._moved = np.empty(0, np.int64)
+        self._first_loss = pieces.death.min(initial=np.inf)
         if rings is None:
             pattern = np.array([[0, 1]])
         else:
@@ -87,7 +97,10 @@ class Strands:
         ends[self._moved] = tips[:, None] + self._rings[self._moved, 1]
         self.mesh.GetPoints().GetData().Modified()
         self.mesh.GetPoints().Modified()
-        cells = self._cells.first(self._per_piece * self.pieces.count_at(day))
+        if day < self._first_loss:
+            cells = self._cells.first(self._per_piece * self.pieces.count_at(day))
+        else:
+            cells = self._cells.chosen(self.pieces.present_at(day), self._per_piece)
         if self.sides == 1:
             self.mesh.SetLines(cells)
         else:

@@ -67,7 +67,7 @@ def plan(
             "Nothing would move: there is no growth to show, and orbit is 0. "
             "Give an orbit, or write a .png file."
         )
-    size = _check_size(usual.size if size is None else size, even=suffix == ".mp4")
+    size = _check_size(look.fitted(usual.size) if size is None else size, even=suffix == ".mp4")
     count = max(round(seconds * fps), 2)
     # Whole turns about a still scene join up, so that a player can loop them without a pause.
     loops = not grows and orbit % 360 == 0
@@ -107,7 +107,9 @@ class _Film:
         if movie.azimuths[0] == movie.azimuths[-1]:
             return
         # One pivot and one scale for the whole orbit, or the scene would wobble and breathe.
-        points = framing.subject_points(look.network, studio.picture.neurons)
+        points = framing.subject_points(
+            look.network, studio.picture.neurons, studio.picture.scenery
+        )
         pivot = (points.min(axis=0) + points.max(axis=0)) / 2
         sides = np.unique(movie.azimuths.round() % 360)
         seen = ((points - pivot) @ framing.view_axes(side, look.camera[1]).T for side in sides)

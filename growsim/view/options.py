@@ -12,14 +12,16 @@ from growsim.support.errors import GrowsimError, suggest
 
 COLORINGS = ("kind", "neuron", "population", "order", "birth")
 CAMERAS = {"oblique": (-20.0, 12.0), "front": (0.0, 0.0), "side": (90.0, 0.0), "top": (0.0, 90.0)}
-PARTS = ("axons", "dendrites", "somata", "synapses", "context")
+PARTS = ("axons", "dendrites", "somata", "synapses", "context", "regions", "cues")
 MIN_SIDE, MAX_SIDE = 200, 8192  # pixels
 MAX_PIXELS = 36_000_000  # A4 at 600 dots per inch
 MIN_ZOOM, MAX_ZOOM = 0.01, 1000
 MAX_DRAWN_NODES = 3_000_000
+FLATNESS = 0.1  # the most that a flat network's height may be of its width
 
-Camera = str | tuple[float, float]
-"""A name in CAMERAS, or azimuth and elevation in degrees. At (0, 0), x points right and z up."""
+Camera = str | tuple[float, float] | None
+"""A name in CAMERAS, or azimuth and elevation in degrees. At (0, 0), x points right and z up.
+None is "top" for a flat network, and else "oblique"."""
 
 
 class Slab(NamedTuple):
@@ -89,10 +91,14 @@ def check_day(network: Network, day: float | None) -> float:
     return float(day)
 
 
-def check_neurons(network: Network, neurons: Iterable[int]) -> np.ndarray:
-    """Return the ids in the order given, without repeats."""
+def check_neurons(network: Network, neurons: Iterable[int] | str) -> np.ndarray:
+    """Return the ids in the order given, without repeats; "all" stands for every id."""
+    if isinstance(neurons, str) and neurons == "all":
+        neurons = range(len(network.neurons))
     if isinstance(neurons, str) or not isinstance(neurons, Iterable):
-        raise GrowsimError(f"neurons must be a list of ids, such as [0, 5], not {neurons!r}.")
+        raise GrowsimError(
+            f"neurons must be a list of ids, such as [0, 5], or 'all', not {neurons!r}."
+        )
     count = len(network.neurons)
     ids: dict[int, None] = {}
     for neuron in neurons:
@@ -112,8 +118,21 @@ def check_neurons(network: Network, neurons: Iterable[int]) -> np.ndarray:
     return chosen
 
 
-def check_camera(camera: Camera) -> tuple[float, float]:
+def is_flat(network: Network) -> bool:
+    """Return whether the cells lie in a thin horizontal sheet, as in a dish."""
+    nodes, scene = network.nodes.position, network.scene
+    points = np.concatenate([network.neurons.position, nodes[:: len(nodes) // 5000 + 1]])
+    if not len(points):
+        return False
+    x, y, z = np.ptp(points, axis=0)
+    planar = scene is not None and all(each.planar for each in scene.populations.values())
+    return planar or bool(z < FLATNESS * max(x, y))
+
+
+def check_camera(network: Network, camera: Camera) -> tuple[float, float]:
     """Return azimuth and elevation in degrees."""
+    if camera is None:
+        return CAMERAS["top" if is_flat(network) else "oblique"]
     if isinstance(camera, str):
         return CAMERAS[check_choice("camera", camera, CAMERAS)]
     if not _is_pair(camera) or not all(map(_is_number, camera)) or abs(camera[1]) > 90:

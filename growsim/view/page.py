@@ -48,6 +48,7 @@ def write_page(look: Look, path: Path, title: str) -> None:
         _bake(picture)
         additions = _additions(picture)
         picture.overlay.remove()
+        picture.labels.remove()
         viewer = io.StringIO()
         write_html(_archive(picture), viewer)
     text = re.sub(r"https://kitware\.github\.io/vtk-js/icon/[^`'\"]*", "data:,", viewer.getvalue())
@@ -72,11 +73,11 @@ def _bake(picture: Picture) -> None:
             actor.SetVisibility(False)
             continue
         if LAYERS[name].dots:
-            centers = np.asarray(mesh.points)[: mesh.n_verts]  # later points are not yet born
+            centers = np.asarray(mesh.points)[mesh.verts[1::2]]  # those that are there on this day
             centers = centers[picture.shows(name, centers)]
             radii = np.full(len(centers), pixel * actor.GetProperty().GetPointSize() / 2)
             mesh = spheres(centers, radii, min(DOT_TRIANGLES, 320 * len(centers)))
-        elif picture.slab and name != "outline":
+        elif picture.slab and LAYERS[name].cut:
             mesh = _cut(mesh, picture.slab)
         actor.SetVisibility(actor.GetVisibility() and mesh.n_cells > 0)
         actor.GetMapper().SetInputDataObject(mesh)
@@ -135,6 +136,10 @@ def _additions(picture: Picture) -> str:
         title=html.escape(overlay.title.GetInput()),
         subtitle=html.escape(overlay.subtitle.GetInput()),
         legend="\n".join(legend),
+        labels="\n".join(
+            f'<p class="label" data-points="{points.round(2).tolist()}">{html.escape(name)}</p>'
+            for name, points in picture.labels.anchors.items()
+        ),
         half_height=float(picture.renderer.camera.parallel_scale),
         behind=[place for place, name in enumerate(exported) if name in BEHIND],
         empty=json.dumps(not exported),

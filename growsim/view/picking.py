@@ -33,7 +33,7 @@ def neuron_at(picture: Picture, x: float, y: float) -> int | None:
         along = along.clip(0, 1)[:, None]
         shown = picture.shows(layer, start + along * (end - start))
         gaps = np.linalg.norm(a + along * (b - a), axis=1)
-        return pieces.neuron[: len(start)][shown], gaps[shown]
+        return pieces.neuron[pieces.present_at(picture.day)][shown], gaps[shown]
 
     drawn, partners = somata("somata", contents.cast.drawn), somata("partners", contents.partners)
     others = somata("context somata", contents.context_somata)

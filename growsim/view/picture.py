@@ -11,10 +11,13 @@ from growsim.view.cells import DrawnCells, has_history
 from growsim.view.choosing import choose_neurons
 from growsim.view.coloring import BALL, DOT, Entry, color_cells
 from growsim.view.contents import Cast, Contents
+from growsim.view.labels import Labels
 from growsim.view.layers import Layers
+from growsim.view.lifetimes import SynapseCount
 from growsim.view.overlay import Overlay
+from growsim.view.scenery import Scenery
 from growsim.view.selection import Selection, counted
-from growsim.view.themes import THEMES, rgb
+from growsim.view.themes import THEMES, Theme, rgb
 
 MAX_DOT_GROWTH = 8
 SELECTED_DOT_GROWTH = 1.5
@@ -36,7 +39,7 @@ class Picture:
         neurons: Iterable[int] | None = None,
         color_by: str = "kind",
         theme: str = "dark",
-        camera: options.Camera = "oblique",
+        camera: options.Camera = None,
         zoom: float = 1.0,
         detail: options.Detail = options.MOVING,
     ) -> None:
@@ -44,7 +47,7 @@ class Picture:
         self.day = options.check_day(network, day)
         self.color_by = options.check_choice("colouring", color_by, options.COLORINGS)
         self.theme = options.check_choice("theme", theme, THEMES)
-        options.check_camera(camera)
+        options.check_camera(network, camera)
         options.check_zoom(zoom)
         chosen = None if neurons is None else options.check_neurons(network, neurons)
 
@@ -60,8 +63,10 @@ class Picture:
         self.renderer = plotter.renderer
         self._layers = Layers(self.renderer)
         self.meshes, self.actors = self._layers.meshes, self._layers.actors
-        self.overlay = Overlay(self.renderer)
-        self._synapse_births = np.sort(network.synapses.birth)
+        self.labels, self.overlay = Labels(self.renderer), Overlay(self.renderer)
+        self.scenery = Scenery(network)
+        self._synapses = SynapseCount(network)
+        self._scenery_for: tuple[Scenery, Theme] | None = None
         self.set_neurons(chosen)
         self.set_camera(camera, zoom)
         self._observer = self.renderer.AddObserver("StartEvent", lambda *_: self._fit_to_view())
@@ -76,8 +81,7 @@ class Picture:
         self.contents.set_day(self.day, THEMES[self.theme])
         facts = [counted(len(self.network.neurons), "neuron")]
         if self.network.rule is not None:
-            formed = np.searchsorted(self._synapse_births, self.day, "right")
-            facts.append(counted(int(formed), "synapse"))
+            facts.append(counted(int(self._synapses.on(self.day)), "synapse"))
         if has_history(self.network):
             self.overlay.set_heading(f"Day {round(self.day, 2):g}", " · ".join(facts))
         else:
@@ -93,7 +97,7 @@ class Picture:
         self._given = neurons is not None
         ids = choose_neurons(self.network) if neurons is None else neurons
         self.neurons = options.check_neurons(self.network, ids)
-        self._subject = framing.subject_points(self.network, self.neurons)
+        self._subject = framing.subject_points(self.network, self.neurons, self.scenery)
         self._size = float(np.ptp(self._subject, axis=0).max())
         self._outline_for: np.ndarray | None = None
         self._select_again()
@@ -109,7 +113,8 @@ class Picture:
         if chosen is None and kept and self.neurons.max(initial=-1) < len(network.neurons):
             chosen = self.neurons
         self.day = network.days if self.day == old.days else min(self.day, network.days)
-        self.network, self._synapse_births = network, np.sort(network.synapses.birth)
+        self.network, self._synapses = network, SynapseCount(network)
+        self.scenery = Scenery(network)
         self.hidden_populations &= set(network.populations)
         self.set_neurons(chosen)
         self._given = given and chosen is not None
@@ -165,15 +170,17 @@ class Picture:
         self.theme = options.check_choice("theme", theme, THEMES)
         self._show_contents()
 
-    def set_camera(self, camera: options.Camera = "oblique", zoom: float = 1.0) -> None:
+    def set_camera(self, camera: options.Camera = None, zoom: float = 1.0) -> None:
         """Frame the full-grown cells from a named side, or from an azimuth and an elevation."""
-        axes = framing.view_axes(*options.check_camera(camera))
+        axes = framing.view_axes(*options.check_camera(self.network, camera))
         zoom = options.check_zoom(zoom)
         width, height = self.renderer.GetSize()
         subject = self._subject
         if self.selection:
-            subject = framing.subject_points(self.network, self._cast.drawn)
-        framing.aim(self.renderer.camera, subject, axes, width / height if width * height else 1)
+            subject = framing.subject_points(self.network, self._cast.drawn, self.scenery)
+        aspect = width / height if width * height else 1
+        beside = aspect > 1.2 and axes[2, 2] > 0.999 and options.is_flat(self.network)
+        framing.aim(self.renderer.camera, subject, axes, aspect, beside * framing.LEGEND_WIDTH)
         self.renderer.camera.parallel_scale /= zoom
         self.renderer.camera_set = True  # or pyvista would reset it when first shown
         self._fit_to_view()
@@ -195,6 +202,7 @@ class Picture:
         """Take the picture out of its plotter."""
         self.renderer.RemoveObserver(self._observer)
         self.overlay.remove()
+        self.labels.remove()
         self._layers.remove()
 
     def _select_again(self) -> None:
@@ -225,7 +233,14 @@ class Picture:
         )
         coloring = color_cells(self.cells.arbors, self._cast.drawn, color_by, theme)
         self.cells.set_colors(coloring)
-        self.overlay.set_legend(coloring.legend + self._key(), theme)
+        if self._scenery_for != (self.scenery, theme):
+            self._scenery_for = self.scenery, theme
+            for name, mesh in self.scenery.meshes(theme).items():
+                self._layers.show(name, mesh)
+        names = {} if "regions" in self.hidden_parts else self.scenery.regions.labels
+        self.labels.set_anchors(names, theme)
+        legend = coloring.legend + self._key() + self.scenery.legend(theme, self.hidden_parts)
+        self.overlay.set_legend(legend, theme)
 
     def _key(self) -> list[Entry]:
         """The legend's entries for all but the colours of the drawn cells."""
@@ -265,10 +280,10 @@ class Picture:
         # In a parallel projection, a move along the line of sight changes only what hides what.
         behind = 3 * self._size if self.context_behind and camera.GetParallelProjection() else 0
         self._layers.place(behind * np.array(camera.GetDirectionOfProjection()), self.slab)
-        view = camera.GetViewTransformMatrix()
-        right = np.array([view.GetElement(0, axis) for axis in range(3)])
-        if self._outline_for is None or (right != self._outline_for).any():
-            self._outline_for = right
-            self._layers.show("outline", framing.outline(self.network, right))
+        towards = -np.array(camera.GetDirectionOfProjection())
+        if self._outline_for is None or (towards != self._outline_for).any():
+            self._outline_for = towards
+            self._layers.show("outline", self.scenery.outline(towards))
         self.renderer.ResetCameraClippingRange()
+        self.labels.arrange()
         self.overlay.arrange()

@@ -40,7 +40,7 @@ def plot(look: Look, size: tuple[int, int] | None, plotter: pv.Plotter | None) -
             raise GrowsimError(f"plotter must be an open pyvista Plotter, not {plotter!r}.")
         if size is not None:
             raise GrowsimError("size does not apply to a given plotter; set its window_size.")
-    size = options.check_size(SIZE if size is None else size)
+    size = options.check_size(look.fitted(SIZE) if size is None else size)
     require_opengl()
     if plotter is None:
         plotter = _new_plotter(size)

@@ -23,10 +23,10 @@ def render(
     path: PathName,
     *,
     day: float | None = None,
-    neurons: Iterable[int] | None = None,
+    neurons: Iterable[int] | str | None = None,
     color_by: str = "kind",
     theme: str = "dark",
-    camera: options.Camera = "oblique",
+    camera: options.Camera = None,
     zoom: float = 1.0,
     hide: Iterable[str] = (),
     slab: tuple[str, float, float] | None = None,
@@ -47,17 +47,18 @@ def render(
             growth, or .html for a stand-alone page on which the scene can be turned.
         day: The day to show, or on which a movie ends; by default the last. The view is the
             same on every day.
-        neurons: The ids of the cells to draw fully, by default a few that stand apart.
-            Together they may have up to 3 million nodes.
+        neurons: The ids of the cells to draw fully, or "all"; by default a few from each
+            population. Together they may have up to 3 million nodes.
         color_by: "kind", "neuron", "population", "order" or "birth".
         theme: "dark", or "light" for print.
-        camera: "oblique", "front", "side", "top", or (azimuth, elevation) in degrees.
+        camera: "oblique", "front", "side", "top", or (azimuth, elevation) in degrees. By
+            default "top" for a flat network, and else "oblique".
         zoom: Above 1 moves in, below 1 moves out.
-        hide: Any of "axons", "dendrites", "somata", "synapses" and "context".
+        hide: Any of "axons", "dendrites", "somata", "synapses", "context", "regions" and "cues".
         slab: Show only a slice, given as (axis, centre, thickness) in µm, such as ("y", 0, 50).
         size: Width and height, each from 200 to 8192 pixels (4096 for a movie), and 36 million
             pixels at most. By default 1600 × 1200 for PNG, 1440 × 1080 for MP4 and 800 × 600
-            for GIF. A page fills its window.
+            for GIF. A flat network gets a height that fits it. A page fills its window.
         orbit: The degrees by which a movie's camera circles the z axis, anticlockwise from
             above. By default 0, or 360 where nothing grows, as with SWC cells.
         seconds: A movie's length, up to 600; by default 8.
@@ -89,7 +90,7 @@ def render(
         if suffix == ".html":
             page.write_page(look, temporary, title=Path(path).stem)
         else:
-            size = options.check_size(PNG_SIZE if size is None else size)
+            size = options.check_size(look.fitted(PNG_SIZE) if size is None else size)
             with open_studio(look, size, options.STILL) as studio:
                 studio.image().save(temporary, format="PNG")
         progress("Drawing", 1, 1)

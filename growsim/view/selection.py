@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from growsim.network.feet import nearest_image
+from growsim.network.history import with_retracted
 from growsim.network.network import Network
 from growsim.network.tables import AXON
+from growsim.view.lifetimes import synapses_ever
 from growsim.view.pieces import Arbors, Pieces
 
 
@@ -21,18 +24,21 @@ class Selection:
 
     def __init__(self, network: Network, neuron: int, shown: np.ndarray) -> None:
         self.network, self.neuron = network, neuron
-        synapses = network.synapses
+        synapses = with_retracted(network)[0].synapses
         onto, away = np.flatnonzero(synapses.post == neuron), np.flatnonzero(synapses.pre == neuron)
-        self._inputs = synapses.take(onto[shown[synapses.pre[onto]]])
-        self._outputs = synapses.take(away[shown[synapses.post[away]]])
-        arbors = Arbors(network, np.array([neuron]))
+        self._inputs = synapses_ever(network, onto[shown[synapses.pre[onto]]])
+        self._outputs = synapses_ever(network, away[shown[synapses.post[away]]])
+        arbors = Arbors(network, np.array([neuron]), ever=True)
         is_axon = arbors.swc_type == AXON
         self._fibres = {"axon": arbors.pieces(is_axon), "dendrites": arbors.pieces(~is_axon)}
 
     def partners(self, day: float) -> list[Partner]:
         """Return the neurons connected with this one, those with the most synapses first."""
-        senders = self._inputs.pre[self._inputs.birth <= day]
-        receivers = self._outputs.post[self._outputs.birth <= day]
+        onto, away = (
+            synapses.take((synapses.birth <= day) & (day < death))
+            for synapses, death in (self._inputs, self._outputs)
+        )
+        senders, receivers = onto.pre, away.post
         ids, place = np.unique(np.concatenate([senders, receivers]), return_inverse=True)
         inputs = np.bincount(place[: len(senders)], minlength=len(ids))
         outputs = np.bincount(place[len(senders) :], minlength=len(ids))
@@ -53,10 +59,11 @@ class Selection:
         if partner is not None:
             pair = next((p for p in partners if p.neuron == partner), Partner(partner, 0, 0))
             somata = self.network.neurons.position[[self.neuron, partner]]
+            apart = np.linalg.norm(nearest_image(somata[0] - somata[1], self.network.period))
             return [
                 (f"{self.neuron} → {partner}", counted(pair.outputs, "synapse")),
                 (f"{partner} → {self.neuron}", counted(pair.inputs, "synapse")),
-                ("somata", f"{np.linalg.norm(somata[0] - somata[1]):,.0f} µm apart"),
+                ("somata", f"{apart:,.0f} µm apart"),
             ]
         figures = []
         if self.network.rule is not None:
@@ -69,7 +76,7 @@ class Selection:
 
 def _size(pieces: Pieces, day: float) -> str:
     start, end = pieces.lines_at(day)
-    there = slice(len(start))
+    there = pieces.present_at(day)
     tips = np.isin(pieces.node[there], pieces.origin[there], invert=True).sum()
     return f"{np.linalg.norm(end - start, axis=1).sum():,.0f} µm, {counted(int(tips), 'tip')}"
 

@@ -26,6 +26,7 @@ class Theme(NamedTuple):
     """Shades for the first, second, ... kind of axon; likewise `basal` and `apical`."""
     basal: tuple[str, ...]
     apical: tuple[str, ...]
+    cues: tuple[str, ...]
     categories: tuple[str, ...]
     ramp: tuple[str, ...]
     """From low to high, in order of lightness."""
@@ -47,6 +48,7 @@ THEMES = {
         axon=("#3fb4ff", "#9fdcff", "#2f7fe0"),
         basal=("#ff6a33", "#d9541a", "#ff9c73"),
         apical=("#ffb524", "#ffe98a", "#7fe8b8"),
+        cues=("#5ff0a0", "#c3a6ff", "#f2f2a0", "#ff9fb0"),
         categories=("#ffab1f", "#56b4e9", "#f5ee9a", "#16b88a", "#e8601c", "#9a86ff", "#d9dee8"),
         ramp=("#4a55e0", "#2f9be0", "#43cdb5", "#b5e565", "#fff3a0"),
     ),
@@ -65,6 +67,7 @@ THEMES = {
         axon=("#1c7fcb", "#56b4e9", "#0b4478"),
         basal=("#ec5a24", "#8f2a08", "#f0855a"),
         apical=("#5e2f0c", "#eeb000", "#00a87c"),
+        cues=("#00875a", "#6a45c2", "#7d7400", "#c23a62"),
         categories=("#e69f00", "#0072b2", "#a83a00", "#009e73", "#56b4e9", "#4b2e9e", "#3a3f4a"),
         ramp=("#2d1160", "#35499c", "#1f87a0", "#3fb07a", "#c9c21e"),
     ),

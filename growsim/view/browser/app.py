@@ -101,7 +101,7 @@ class App:
         def sketch(progress: Progress) -> Network:
             scene = edited(editor.start, editor.fields, texts | {number: text})
             assert isinstance(scene, Scene)
-            return grow_one(scene, editor.fields[number].path, progress)
+            return grow_one(scene, editor.fields[number].path, editor.outcome.network, progress)
 
         if isinstance(editor.start, Scene) and number in range(len(editor.fields)):
             self._sketching.submit(sketch)

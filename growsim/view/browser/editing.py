@@ -92,7 +92,7 @@ class Editor:
             return simulate(settings, threads=self.threads, progress=progress)
         if wiring == before.synapses and old.rule is not None:
             return old
-        if isinstance(settings, Scene):  # the rule may have more keys than `connect` has options
+        if isinstance(settings, Scene):  # the rule has more keys than `connect` has options
             old = replace(old, scene=settings)
         return connect(
             old,

@@ -11,7 +11,7 @@ from growsim.network.network import Network
 from growsim.scene import units
 from growsim.scene.checks import check_scene
 from growsim.scene.distributions import Varying
-from growsim.scene.pathways import SynapseRule
+from growsim.scene.pathways import Pruning, SynapseRule
 from growsim.scene.schema import Scene
 from growsim.scene.sections import Named, OneOf, Section, key
 from growsim.scene.values import Choice, Quantity, Triple, Value
@@ -21,6 +21,14 @@ _HIDDEN = {"type"}  # a neurite's role is structure, like the names that join ta
 _TYPED_ONLY = {"limits", "seed", "time_step"}  # nothing is learnt by sweeping through these
 _SHAPE_CELLS = {"neurites", "cell_types", "duration"}
 _FIRST = ("", "populations", "synapses", "neurites")
+# Keys of mechanisms that a scene may leave off, each with the key that turns it on.
+_SWITCHES = {name: name for name in ("start", "role", "E_among", "retraction_rate")} | {
+    "F": "F",
+    "F_among": "F",
+    "soma_repulsion": "soma_repulsion",
+    "self_avoidance": "self_avoidance",
+    "avoidance_range": "self_avoidance",
+}
 _PARTS = {
     "mean": "This is the mean of a {} distribution.",
     "sd": "This is the standard deviation of a {} distribution.",
@@ -50,6 +58,8 @@ class Field(NamedTuple):
     value: Quantity | Choice | Triple
     start: Any
     """In the internal unit."""
+    off: bool = False
+    """It belongs to a mechanism that the scene does not use, so the panel folds it away."""
 
     @property
     def key(self) -> str:
@@ -64,6 +74,7 @@ class Field(NamedTuple):
         if name == units.TIME.name:
             return "s" if 0 < abs(self._first) < units.DAY / 10 else "days"
         usual = {units.LENGTH.name: "um", units.SPEED.name: "um/day", units.ANGLE.name: "deg"}
+        usual[units.FREQUENCY.name] = "/day"
         return usual.get(name, next(iter(self._quantity.dimension.units), ""))
 
     def raw(self, text: str) -> Any:
@@ -87,6 +98,7 @@ class Field(NamedTuple):
             "start": text,
             "options": self.value.options if isinstance(self.value, Choice) else None,
             "slider": self._slider(),
+            "off": self.off,
             "previews": self.path[0] in _SHAPE_CELLS,
         }
 
@@ -125,7 +137,8 @@ class Field(NamedTuple):
         least, most = self.value.low / self._scale, self.value.high / self._scale
         reach = 3 * abs(self.start) / self._scale
         if least < 0 or not reach:
-            reach = max(reach, {"": 1, "deg": 180}.get(self.unit, 20))
+            reach = max(reach, 500 if isinstance(self.value, Pruning) and self.unit else 0)
+            reach = max(reach, {"": 1, "/day": 1, "deg": 180}.get(self.unit, 20))
         if self.value.whole:
             reach = max(reach, 10)
         step = 10.0 ** round(math.log10(min(reach, most - least) / SLIDER_STEPS) - 0.2)
@@ -146,7 +159,9 @@ def settings_of(network: Network) -> Settings:
 
 def find_fields(settings: Settings) -> list[Field]:
     """Return a field for each number and choice. Other types of value are left out."""
-    found = _walk(Section(type(settings)), settings, (), (), "")
+    found = list(_walk(Section(type(settings)), settings, (), (), ""))
+    if isinstance(settings, Ungrown):  # there is no scene to hold the rest
+        found = [field for field in found if field.path[-1] in ("rule", "threshold")]
 
     def rank(field: Field) -> int:
         table = field.group[0] if field.group else ""
@@ -171,16 +186,27 @@ def edited(start: Settings, fields: list[Field], texts: Mapping[int, str]) -> Se
     return settings
 
 
+def _is_off(section: Any, key: dataclasses.Field[Any]) -> bool:
+    keys = {each.name: each.metadata for each in dataclasses.fields(section)}
+    switch = key.name if isinstance(key.metadata["value"], Pruning) else _SWITCHES.get(key.name)
+    if switch not in keys or keys[switch]["default"] in (None, dataclasses.MISSING):
+        return False
+    return bool(getattr(section, switch) == keys[switch]["value"].read(keys[switch]["default"]))
+
+
 def _walk(value: Value, held: Any, path: Path, group: Path, hint: str) -> Iterator[Field]:
     if isinstance(value, Named):
         for name, entry in held.items():
-            yield from _walk(value.entry, entry, (*path, name), (*path, name), hint)
+            is_table = isinstance(value.entry, Section | OneOf)
+            below = (*path, name)
+            yield from _walk(value.entry, entry, below, below if is_table else group, hint)
     elif isinstance(value, Section | OneOf):
         for each in dataclasses.fields(held):
             inner, about = getattr(held, each.name), each.metadata
             if inner is not None and each.name not in _HIDDEN:
                 below = (*path, each.name)
-                yield from _walk(about["value"], inner, below, group or path, about["doc"])
+                for field in _walk(about["value"], inner, below, group or path, about["doc"]):
+                    yield field._replace(off=True) if _is_off(held, each) else field
     elif isinstance(value, Varying) and held.family == "constant":
         yield Field(path, group, hint, value.quantity, held.mean)
     elif isinstance(value, Varying):

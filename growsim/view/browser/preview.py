@@ -9,10 +9,12 @@ import pyvista as pv
 from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.scene.checks import kinds_in_use
+from growsim.scene.cues import PointsCue, PopulationCue
 from growsim.scene.schema import Scene
 from growsim.support.errors import GrowsimError
 from growsim.support.threads import Progress
 from growsim.view.browser.streaming import Stream
+from growsim.view.options import is_flat
 from growsim.view.picture import Picture
 from growsim.view.selection import Selection
 from growsim.view.themes import THEMES
@@ -23,15 +25,31 @@ SAMPLES = 4  # of anti-aliasing, which is cheap at this size
 ZOOM = 0.9  # leaves the cell room to grow
 
 
-def grow_one(scene: Scene, path: tuple[str, ...], progress: Progress) -> Network:
-    """Grow the first cell of the first population that the key at `path` affects."""
+def grow_one(scene: Scene, path: tuple[str, ...], shown: Network, progress: Progress) -> Network:
+    """Grow the first cell of the first population that the key at `path` affects.
+
+    It stands where it does in the network `shown`, among the same walls and cues.
+    """
+    somata = {
+        name: shown.neurons.position[shown.neurons.population == number]
+        for number, name in enumerate(shown.populations)
+    }
+    cues = {
+        name: PointsCue(points=tuple(map(tuple, somata[cue.population])), range=cue.range)
+        if isinstance(cue, PopulationCue)
+        else cue
+        for name, cue in scene.cues.items()
+        if not isinstance(cue, PopulationCue) or len(somata[cue.population])
+    }
     limits = replace(scene.limits, nodes=min(scene.limits.nodes, MAX_NODES))
     for name, population in scene.populations.items():
-        alone = replace(scene, populations={name: replace(population, count=1)}, limits=limits)
+        alone = replace(scene, populations={name: population}, cues=cues, limits=limits)
         used = {"neurites": kinds_in_use(alone), "cell_types": [population.cell_type or name]}
-        if not population.swc and (path[0] not in used or path[1] in used[path[0]]):
-            cell = grow(alone, np.zeros((1, 3)), 1, progress)
-            return replace(cell, scene=replace(alone, regions={}))  # so that none is outlined
+        affected = path[0] not in used or path[1] in used[path[0]]
+        if affected and len(somata[name]) and not population.swc:
+            cell = grow(alone, somata[name][:1].copy(), 1, progress, [1])
+            bare = replace(alone, regions={}, boundaries={}, cues={})  # so that none is drawn
+            return replace(cell, scene=bare)
     raise GrowsimError("No population uses this.")
 
 
@@ -56,7 +74,7 @@ class Preview:
         picture.overlay.set_legend([], THEMES[theme])
         # The camera only ever backs away during a drag, or a change of size could not be seen.
         camera, before = picture.renderer.camera, picture.renderer.camera.copy()
-        picture.set_camera("front", ZOOM)
+        picture.set_camera("top" if is_flat(cell) else "front", ZOOM)
         if self._framed and camera.parallel_scale * ZOOM <= before.parallel_scale:
             camera.DeepCopy(before)
         self._framed = True

@@ -102,8 +102,8 @@ def test_a_bad_edit_is_blamed_and_its_last_good_value_stays(network):
 
 
 def test_the_preview_is_the_first_cell_of_the_network(network):
-    cell = grow_one(network.scene, ("neurites", "tuft", "E"), silent)
-    first = network.nodes.position[: network.neurons.first_node[1]] - network.neurons.position[0]
+    cell = grow_one(network.scene, ("neurites", "tuft", "E"), network, silent)
+    first = network.nodes.position[: network.neurons.first_node[1]]
     np.testing.assert_allclose(cell.nodes.position, first, atol=1e-6)
 
 

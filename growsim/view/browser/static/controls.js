@@ -69,9 +69,9 @@ export const Toolbar = {
     </div>`,
   methods: {
     ink(part) {
-      const { axon, basal, soma, synapse, context_soma } = this.about.themes[this.view.theme];
+      const { axon, basal, soma, synapse, context_soma, outline, cues } = this.about.themes[this.view.theme];
       const inks = { axons: axon[0], dendrites: basal[0], somata: soma, synapses: synapse };
-      return inks[part] ?? context_soma;
+      return { ...inks, regions: outline, cues: cues[0] }[part] ?? context_soma;
     },
   },
 };

@@ -6,7 +6,7 @@ export const LISTED = [
   [["space"], "play"],
   [["←", "→"], "scrub"],
   [["↑", "↓"], "speed"],
-  [[..."adsyc"], "parts"],
+  [[..."adsycog"], "parts"],
   [["1–9"], "populations"],
   [["k"], "colouring"],
   [["t"], "theme"],

@@ -8,6 +8,9 @@ const TABLES = {
   regions: "region",
   cell_types: "cell type",
   trees: "tree",
+  boundaries: "boundary",
+  cues: "cue",
+  pathways: "pathway",
 };
 const SYMBOLS = new Map([["B_inf", "B∞"], ["tau", "τ"]]);
 const sentence = (text) => text[0].toUpperCase() + text.slice(1);
@@ -69,7 +72,7 @@ const Field = {
 export const Parameters = {
   components: { "g-field": Field },
   props: ["about", "entries"],
-  data: () => ({ search: "" }),
+  data: () => ({ search: "", unfolded: {} }),
   template: `
     <aside class="parameters" aria-label="Parameters">
       <header>
@@ -87,28 +90,34 @@ export const Parameters = {
           </summary>
           <g-field v-for="field in group.fields" :key="field.number" :field="field"
             :entry="entries[field.number]" />
+          <button v-if="group.folded" class="plain more" @click="unfolded[group.place] = true">
+            {{ group.folded }} more, not in use
+          </button>
         </details>
         <p v-if="!groups.length" class="hint">No parameter has that name.</p>
         <p v-if="!about.grown" class="hint">These cells were read from files, so they cannot be regrown.</p>
       </div>
     </aside>`,
   computed: {
-    groups({ about, search }) {
+    groups({ about, entries, search, unfolded }) {
       const words = search.toLowerCase().split(/\s+/).filter(Boolean);
       const wanted = (field) => words.every((word) => field.key.toLowerCase().includes(word));
-      const firstNeurite = about.groups.findIndex(({ path }) => path[0] === "neurites");
+      const first = (table) => about.groups.findIndex(({ path }) => path[0] === table);
       const groups = about.groups.map(({ path, fields }, place) => {
         const named = path.length > 1;
         const table = named ? (TABLES[path.at(-2)] ?? path.at(-2)) : "";
+        const found = fields.filter(wanted);
+        const shown = found.filter(({ off, number }) => !off || words.length || unfolded[place] || entries[number]);
         return {
           place,
           title: named ? path.at(-1) : sentence(path[0] ?? "run"),
-          kind: path.length > 2 ? `${table} of ${path[1]}` : table,
-          fields: fields.filter(wanted),
-          open: words.length > 0 || place <= Math.max(firstNeurite, 2),
+          kind: path.length > 3 ? `${table} of ${path[1]}` : table,
+          fields: shown,
+          folded: found.length - shown.length,
+          open: words.length > 0 || (place <= Math.max(first("neurites"), 2) && place === first(path[0])),
         };
       });
-      return groups.filter(({ fields }) => fields.length);
+      return groups.filter(({ fields, folded }) => fields.length + folded);
     },
   },
   methods: {

@@ -1,0 +1,33 @@
+"""When synapses come and go. Each is there from its birth until, but not on, its day of death."""
+
+import numpy as np
+
+from growsim.network.history import synapse_deaths, with_retracted
+from growsim.network.network import Network
+from growsim.network.tables import Synapses
+
+
+def has_retracted(network: Network) -> bool:
+    return with_retracted(network)[0] is not network
+
+
+def synapses_ever(network: Network, rows: np.ndarray | slice) -> tuple[Synapses, np.ndarray]:
+    """Return these rows of all the synapses that there ever were, and when each was lost."""
+    whole, death = with_retracted(network)
+    synapses = whole.synapses.take(rows)
+    if whole is network:
+        return synapses, np.broadcast_to(np.inf, len(synapses))
+    return synapses, synapse_deaths(synapses, death)
+
+
+class SynapseCount:
+    """How many synapses a network has on any day."""
+
+    def __init__(self, network: Network) -> None:
+        synapses, death = synapses_ever(network, slice(None))
+        self._births = np.sort(synapses.birth)
+        self._deaths = np.sort(np.maximum(death, synapses.birth)[np.isfinite(death)])
+
+    def on(self, days: np.ndarray | float) -> np.ndarray:
+        days = np.asarray(days)
+        return self._births.searchsorted(days, "right") - self._deaths.searchsorted(days, "right")
