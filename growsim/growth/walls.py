@@ -167,7 +167,7 @@ def _span(part: np.record, start: Vector, direction: Vector) -> tuple[float, Vec
         if rise > 0:
             return enter, normal, -height / rise, normal
         return -height / rise, normal, leave, normal
-    curved = part.form == _DISC or part.form == _SPHERE  # noqa: PLR1714
+    curved = part.form == _DISC or part.form == _SPHERE
     if curved:
         tall = 1.0 if part.form == _SPHERE else 0.0
         offset = offset[0], offset[1], tall * offset[2]

@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection
 
 from growsim.scene.cells import Neurite
+from growsim.scene.cues import check_cues
+from growsim.scene.pathways import check_pathways
 from growsim.scene.populations import PLACEMENTS, Population
 from growsim.scene.schema import Scene
 from growsim.scene.space import (
@@ -47,6 +49,8 @@ def check_scene(scene: Scene) -> None:
         with inside(f"boundaries.{name}"):
             _check_boundary(boundary, scene)
     _check_periodic(scene)
+    check_cues(scene)
+    check_pathways(scene)
     for name in kinds_in_use(scene):
         # A lone tip in its first step. The grower checks every later probability.
         neurite = scene.neurites[name]

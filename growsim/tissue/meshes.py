@@ -13,6 +13,7 @@ from growsim.support.vectors import Vector, row
 
 MAX_MEGABYTES = 200
 MAX_TRIANGLES = 1_000_000
+MAX_SHELLS = 1000
 FORMATS = ("stl", "obj", "ply", "off", "glb")
 LEAF = 4  # triangles
 _MARGIN = 1e-6  # µm around each box, against rounding
@@ -45,9 +46,10 @@ def read_surface(mesh: Mesh) -> Surface:
 @lru_cache(maxsize=16)
 def _surface(mesh: Mesh, *version: int) -> Surface:
     closed = _read_closed(Path(mesh.path))
-    vertices, faces = np.array(closed.vertices) * mesh.scale + mesh.offset, np.array(closed.faces)
+    vertices = np.array(closed.vertices) * mesh.scale + mesh.offset
     if np.abs(vertices).max() > 1e8:
         raise FileError(f"{mesh.path} reaches beyond 10⁸ µm; check its scale and offset.")
+    faces = _facing_out(vertices, np.array(closed.faces), mesh.path)
     return Surface(vertices, faces, *_tree(vertices[faces]))
 
 
@@ -62,6 +64,8 @@ def _read_closed(path: Path) -> Any:
             found: Any = trimesh.load(stream, kind, force="mesh", skip_materials=True)
         # Without normals and textures, which would keep equal vertices apart.
         mesh = trimesh.Trimesh(found.vertices, found.faces)
+        mesh.update_faces(np.all(mesh.faces != np.roll(mesh.faces, 1, axis=1), axis=1))
+        mesh.remove_unreferenced_vertices()
     except OSError as error:
         raise FileError(f"Cannot read {path}: {error.strerror}.") from None
     except Exception:  # trimesh's parsers raise whatever they meet
@@ -77,9 +81,40 @@ def _read_closed(path: Path) -> Any:
             f"{path} is not a closed mesh: {np.sum(uses != 2):,} edges do not join exactly two "
             f"triangles, one of them at ({where}). Fill its holes in a mesh editor."
         )
-    if mesh.volume < 0:
-        mesh.invert()
     return mesh
+
+
+def _facing_out(vertices: np.ndarray, faces: np.ndarray, path: str) -> np.ndarray:
+    """Turn all triangles outwards, whatever the file says. A shell within another is a cavity."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    # Triangle i is node i, and node i + count when turned over. Neighbours agree if they run
+    # along their edge in opposite ways. So each shell gives two components, its two sides.
+    count, edges = len(faces), faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    one, other = np.lexsort(np.sort(edges, axis=1).T).reshape(-1, 2).T
+    a, b = one // 3, other // 3 + count * (edges[one, 0] == edges[other, 0])
+    links = np.append(a, a + count), np.append(b, (b + count) % (2 * count))
+    graph = coo_array((np.ones(len(links[0])), links), shape=(2 * count, 2 * count))
+    front, back = connected_components(graph, directed=False)[1].reshape(2, -1)
+    if np.any(front == back):
+        raise FileError(f"{path} has a surface with only one side, which encloses nothing.")
+    faces = np.where((front < back)[:, None], faces, faces[:, ::-1])
+    labels, shell = np.unique(np.minimum(front, back), return_inverse=True)
+    if len(labels) > MAX_SHELLS:
+        raise FileError(f"{path} has {len(labels):,} separate shells; the limit is {MAX_SHELLS:,}.")
+    volumes = np.bincount(shell, np.linalg.det(vertices[faces] - vertices[0]))
+    faces = np.where((volumes[shell] < 0)[:, None], faces[:, ::-1], faces)
+    if len(labels) == 1:
+        return faces
+    shells = [vertices[faces[shell == index]] for index in range(len(labels))]
+    corners = [each.reshape(-1, 3) for each in shells]
+    extremes = np.concatenate([c[[*c.argmin(axis=0), *c.argmax(axis=0)]] for c in corners])
+    cavity = np.zeros(len(shells), bool)
+    for index, triangles in enumerate(shells):
+        within = encloses(Surface(vertices, faces, *_tree(triangles)), extremes).reshape(-1, 6)
+        cavity ^= within.all(axis=1) & (np.arange(len(shells)) != index)
+    return np.where(cavity[shell, None], faces[:, ::-1], faces)
 
 
 def _tree(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -48,7 +48,10 @@ def parts(scene: Scene, name: str) -> list[Part]:
     found = []
     for part in parts(scene, region.of):
         bottom, top = np.maximum(part.low, low), np.minimum(part.high, high)
-        if bottom[2] <= top[2]:
+        flat = low[2] == high[2] or part.low[2] == part.high[2]
+        if top[2] - bottom[2] > ROUNDING or (
+            flat and bottom[2] <= top[2]
+        ):  # not if it only touches
             cut = bottom[2] > part.low[2] or top[2] < part.high[2]
             found.append(Part(part.shape, bottom, top, part.cut or cut))
     return found

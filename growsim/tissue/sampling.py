@@ -5,6 +5,7 @@ lies in that part and in no earlier one, so overlaps are no denser than the rest
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from growsim.scene.space import Box, Disc, Mesh, Sphere
 from growsim.tissue.meshes import read_surface
 from growsim.tissue.regions import Part, contains
 
-_PROBES = 1 << 18
-_STRIDES = 1.2207440846057596 ** -np.arange(1.0, 4)  # x⁴ = x + 1; multiples fill a cube evenly
+_PROBES = 1 << 20
 
 
 def is_flat(region: list[Part]) -> bool:
@@ -49,14 +49,21 @@ def measure(region: list[Part]) -> float:
         elif alone and isinstance(shape, Mesh) and not cut:
             total += np.linalg.det(read_surface(shape).triangles - low).sum() / 6
         else:
-            probes = (0.5 + np.arange(_PROBES)[:, None] * _STRIDES) % 1
-            total += _envelope(part, flat) * len(_kept(region, index, probes)) / _PROBES
+            total += _envelope(part, flat) * len(_kept(region, index, _probes())) / _PROBES
     return float(total)
 
 
 def padded_volume(region: list[Part], margin: float) -> float:
     """Return at least the volume of all points within `margin` of the region."""
     return sum(_envelope(part, False, margin) for part in region)
+
+
+@cache
+def _probes() -> np.ndarray:
+    """Points that fill the unit cube evenly, the same for every seed."""
+    from scipy.stats import qmc
+
+    return np.asarray(qmc.Sobol(3, scramble=False).random(_PROBES) + 0.5 / _PROBES)
 
 
 def _envelope(part: Part, flat: bool, margin: float = 0) -> float:
