@@ -18,6 +18,7 @@ import growsim
 REST = -65.0  # mV
 COMPARTMENT = 10.0  # µm at most; NEURON puts a synapse at the middle of its compartment
 CONDUCTANCE = 0.0005  # µS for each synapse
+REVERSAL = {"EXC": 0.0, "INH": -80.0}  # mV, by the class of the presynaptic cell
 
 h.load_file("stdrun.hoc")
 h.load_file("import3d.hoc")
@@ -74,7 +75,8 @@ def load_circuit(folder: Path) -> tuple[list[Cell], list]:
     for edge in range(edges.size):
         bouton = site(edges.source_node(edge), "efferent", edge)
         synapse = h.ExpSyn(site(edges.target_node(edge), "afferent", edge))
-        synapse.tau, synapse.e = 2, 0  # ms, mV
+        synapse.tau = 2  # ms
+        synapse.e = REVERSAL[nodes.get_attribute("synapse_class", edges.source_node(edge))]
         # It fires when the spike reaches this place on the axon.
         link = h.NetCon(bouton._ref_v, synapse, sec=bouton.sec)
         link.threshold, link.delay, link.weight[0] = -10, 0.5, CONDUCTANCE  # mV, ms

@@ -5,9 +5,10 @@
     growsim export l23.h5 --format npz -o l23.npz
     python examples/spiking_network.py l23.npz
 
-The first fifth of the neurons is driven from outside, and the last fifth is made inhibitory. The
-others can fire only through the grown synapses, as a control without them shows. The wiring is
-growsim's; the weights, delays and neuron model are only an illustration.
+The first fifth of the neurons is driven from outside. The others can fire only through the grown
+synapses, as a control without them shows. Inhibitory populations inhibit; if there are none, the
+last fifth is made to. The wiring is growsim's; the weights, delays and neuron model are only an
+illustration.
 """
 
 import argparse
@@ -24,7 +25,7 @@ DELAY = 1.5  # ms
 INHIBITION = -5.0  # an inhibitory synapse, in excitatory ones
 
 
-def firing_rates(counts, weight):
+def firing_rates(counts, inhibitory, weight):
     """Return the mean rates in Hz of the driven neurons and of the others."""
     nest.ResetKernel()
     nest.rng_seed = 1
@@ -34,7 +35,7 @@ def firing_rates(counts, weight):
 
     if counts.nnz:  # rows are presynaptic; NEST's ids count from 1
         ids = np.array(neurons.tolist())
-        sign = np.where(counts.row >= size - fifth, INHIBITION, 1.0)
+        sign = np.where(inhibitory[counts.row], INHIBITION, 1.0)
         synapses = {"weight": weight * sign * counts.data, "delay": np.full(counts.nnz, DELAY)}
         nest.Connect(ids[counts.row], ids[counts.col], "one_to_one", synapses)
 
@@ -57,9 +58,12 @@ def main():
     counts = load_npz(options.matrix).tocoo()
     if counts.shape[0] < 2:
         parser.error("a network needs at least two neurons")
+    inhibitory = np.load(options.matrix)["inhibitory"]
+    if not inhibitory.any():
+        inhibitory[-max(len(inhibitory) // 5, 1) :] = True
     nest.verbosity = nest.VerbosityLevel.ERROR
     for name, weight in (("connected", options.weight), ("control", 0.0)):
-        driven, others = firing_rates(counts, weight)
+        driven, others = firing_rates(counts, inhibitory, weight)
         print(f"{name}: driven neurons {driven:.1f} Hz, others {others:.1f} Hz")
 
 

@@ -5,7 +5,32 @@ from typing import Any
 import numpy as np
 
 from growsim.network.network import Network
+from growsim.network.tables import SOMA_PIECE
 from growsim.support.extras import need
+
+
+def inhibits(network: Network) -> np.ndarray:
+    """Return whether each neuron is inhibitory."""
+    by_population = [name in network.inhibitory for name in network.populations]
+    return np.array(by_population, bool)[network.neurons.population]
+
+
+def roles(network: Network) -> np.ndarray:
+    return np.array(["excitatory", "inhibitory"], object)[inhibits(network).astype(int)]
+
+
+def periods(network: Network) -> dict[str, float]:
+    """Return `period_x` and so on, for the axes along which space repeats."""
+    sides = zip("xyz", network.period, strict=True)
+    return {f"period_{axis}": float(side) for axis, side in sides if side}
+
+
+def target_kinds(network: Network) -> tuple[list[str], np.ndarray]:
+    """Return the names of the kinds and then "soma", and which of them receives each synapse."""
+    pieces = network.synapses.dendrite_piece
+    index = np.full(len(pieces), len(network.kinds))
+    index[pieces != SOMA_PIECE] = network.nodes.kind[pieces[pieces != SOMA_PIECE]]
+    return [*(kind.name for kind in network.kinds), "soma"], index
 
 
 def neuron_columns(network: Network) -> dict[str, np.ndarray]:
@@ -15,12 +40,13 @@ def neuron_columns(network: Network) -> dict[str, np.ndarray]:
         "population": np.array(network.populations, object)[neurons.population],
         **_coordinates(neurons.position),
         "soma_radius": neurons.soma_radius,
+        "role": roles(network),
         **({"source": np.array(network.sources, object)} if network.sources else {}),
     }
 
 
 def to_networkx(network: Network) -> Any:
-    graph = need("networkx", "convert", "to_networkx").DiGraph()
+    graph = need("networkx", "convert", "to_networkx").DiGraph(**periods(network))
     columns = _lists(neuron_columns(network))
     for neuron in range(len(network.neurons)):
         graph.add_node(neuron, **{name: values[neuron] for name, values in columns.items()})
@@ -35,6 +61,7 @@ def to_igraph(network: Network) -> Any:
         n=len(network.neurons),
         edges=list(zip(pre, post, strict=True)),
         directed=True,
+        graph_attrs=periods(network),
         vertex_attrs=_lists(neuron_columns(network)),
         edge_attrs={"synapses": synapses},
     )
@@ -44,6 +71,7 @@ def to_dataframes(network: Network) -> dict[str, Any]:
     pandas = need("pandas", "convert", "to_dataframes")
     nodes, synapses = network.nodes, network.synapses
     kinds = np.array([kind.name for kind in network.kinds], object)
+    targets, target = target_kinds(network)
     tables = {
         "neurons": neuron_columns(network),
         "nodes": {
@@ -58,14 +86,17 @@ def to_dataframes(network: Network) -> dict[str, Any]:
         "synapses": {
             **synapses.columns(),
             **_coordinates(network.synapse_positions()),
-            "dendrite_kind": kinds[nodes.kind[synapses.dendrite_piece]],
+            "dendrite_kind": np.array(targets, object)[target],
         },
         "connections": network.connections(),
     }
-    return {
+    frames = {
         name: pandas.DataFrame(columns, copy=True).rename_axis("id")
         for name, columns in tables.items()
     }
+    for frame in frames.values():
+        frame.attrs.update(periods(network))
+    return frames
 
 
 def _coordinates(position: np.ndarray) -> dict[str, np.ndarray]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from growsim.formats.converting import periods, roles, target_kinds
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimWarning
 from growsim.support.text import as_text
@@ -39,13 +40,15 @@ def _neuron_columns(network: Network) -> Columns:
         "population": (_TEXT, _cells(network.populations)[neurons.population]),
         **_coordinates(neurons.position),
         "soma_radius": (_LENGTH, neurons.soma_radius),
+        "role": (_TEXT, roles(network)),
+        **{name: (_LENGTH, np.full(len(neurons), side)) for name, side in periods(network).items()},
         **({"source": (_TEXT, _cells(network.sources))} if network.sources else {}),
     }
 
 
 def _synapse_columns(network: Network) -> Columns:
     synapses = network.synapses
-    kinds = _cells([kind.name for kind in network.kinds])
+    targets, target = target_kinds(network)
     return {
         "pre": (_WHOLE, synapses.pre),
         "post": (_WHOLE, synapses.post),
@@ -60,7 +63,7 @@ def _synapse_columns(network: Network) -> Columns:
         "dendrite_piece": (_WHOLE, synapses.dendrite_piece),
         "axon_fraction": (_FINE, synapses.axon_fraction),
         "dendrite_fraction": (_FINE, synapses.dendrite_fraction),
-        "dendrite_kind": (_TEXT, kinds[network.nodes.kind[synapses.dendrite_piece]]),
+        "dendrite_kind": (_TEXT, _cells(targets)[target]),
     }
 
 

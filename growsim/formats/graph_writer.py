@@ -1,11 +1,12 @@
 """The connectome as GraphML, or as a sparse matrix."""
 
 import warnings
+import zipfile
 from pathlib import Path
 
 import numpy as np
 
-from growsim.formats.converting import neuron_columns
+from growsim.formats.converting import inhibits, neuron_columns, periods
 from growsim.formats.markup import DECLARATION, as_xml
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimWarning
@@ -25,7 +26,9 @@ def write_graphml(network: Network, path: Path, progress: Progress = silent) -> 
         stream.write(DECLARATION + '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
         for name, values in columns.items():
             stream.write(_KEY.format(name, "node", "string" if values.dtype == "O" else "double"))
+        stream.writelines(_KEY.format(name, "graph", "double") for name in periods(network))
         stream.write(_KEY.format("synapses", "edge", "int") + '<graph edgedefault="directed">\n')
+        stream.writelines(f'<data key="{k}">{v}</data>\n' for k, v in periods(network).items())
         for neuron in range(len(network.neurons)):
             data = (f'<data key="{k}">{as_xml(str(v[neuron]))}</data>' for k, v in columns.items())
             stream.write(f'<node id="{neuron}">{"".join(data)}</node>\n')
@@ -36,12 +39,14 @@ def write_graphml(network: Network, path: Path, progress: Progress = silent) -> 
 
 
 def write_npz(network: Network, path: Path, progress: Progress = silent) -> None:
-    """Write the synapse counts, with a row for each presynaptic neuron."""
+    """Write the synapse counts, with a row for each presynaptic neuron, and who inhibits."""
     from scipy.sparse import save_npz
 
     _warn_if_unsearched(network)
     with path.open("wb") as stream:  # given a name, numpy would add .npz to .NPZ
         save_npz(stream, network.adjacency())
+    with zipfile.ZipFile(path, "a") as archive, archive.open("inhibitory.npy", "w") as member:
+        np.save(member, inhibits(network))
 
 
 def _warn_if_unsearched(network: Network) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import trimesh
 from trimesh.visual.material import PBRMaterial
 
+from growsim.formats.converting import periods, roles
 from growsim.formats.thickness import positive_radii
 from growsim.network.network import Network
 from growsim.network.tables import TYPE_NAMES
@@ -38,9 +39,9 @@ def write_mesh(
     parts = _parts(network, _chosen(network, neurons), progress)
     suffix = path.suffix.lower()
     if suffix == ".glb":
-        data = _scene(parts).export(file_type="glb")
+        data = _scene(network, parts).export(file_type="glb")
     elif suffix == ".gltf":
-        (data,) = _scene(parts).export(file_type="gltf", embed_buffers=True).values()
+        (data,) = _scene(network, parts).export(file_type="gltf", embed_buffers=True).values()
     else:
         data = _one_mesh(parts).export(file_type=suffix[1:])
     path.write_bytes(data.encode() if isinstance(data, str) else data)
@@ -112,7 +113,7 @@ def _tubes(ends: np.ndarray, radii: np.ndarray, sides: int) -> tuple[np.ndarray,
     return vertices.reshape(-1, 3), faces.reshape(-1, 3)
 
 
-def _scene(parts: Iterable[Part]) -> trimesh.Scene:
+def _scene(network: Network, parts: Iterable[Part]) -> trimesh.Scene:
     materials = {}
     for name, color in COLORS.items():
         linear = ((np.array(color) / 255 + 0.055) / 1.055) ** 2.4  # glTF's colours are linear
@@ -123,10 +124,11 @@ def _scene(parts: Iterable[Part]) -> trimesh.Scene:
             roughnessFactor=0.6,
             doubleSided=True,
         )
-    scene = trimesh.Scene()
+    scene, role = trimesh.Scene(metadata=periods(network)), roles(network)
     for neuron, name, vertices, faces in parts:
         visual = trimesh.visual.TextureVisuals(material=materials[name])
         mesh = trimesh.Trimesh(vertices, faces, visual=visual, process=False)
+        mesh.metadata["role"] = role[neuron]
         scene.add_geometry(mesh, geom_name=f"neuron_{neuron}_{name}")
     return scene
 

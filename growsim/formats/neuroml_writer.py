@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from growsim.formats.converting import inhibits, periods, roles
 from growsim.formats.markup import DECLARATION, as_xml
 from growsim.formats.thickness import positive_radii
 from growsim.network.network import Network
-from growsim.network.tables import APICAL, AXON, BASAL
+from growsim.network.tables import APICAL, AXON, BASAL, SOMA_PIECE
 from growsim.support.errors import GrowsimError
 from growsim.support.threads import Progress, silent, spans
 
@@ -31,7 +32,8 @@ _GROUPS = (  # id, NeuroLex id, SWC types
     ("basal_dendrite_group", None, (BASAL,)),
     ("apical_dendrite_group", None, (APICAL,)),
 )
-_SYNAPSE = '<expTwoSynapse id="synapse" gbase="1nS" erev="0mV" tauRise="0.2ms" tauDecay="2ms"/>\n'
+_SYNAPSE = '<expTwoSynapse id="%s" gbase="1nS" erev="%dmV" tauRise="0.2ms" tauDecay="%dms"/>\n'
+_EXCITATORY, _INHIBITORY = "synapse", "inhibitory_synapse"
 _BLOCK_ROWS = 10_000
 
 
@@ -80,7 +82,13 @@ def write_neuroml(network: Network, folder: Path, progress: Progress = silent) -
         names = _population_ids(network)
         stream.write(_head(network, "network_document"))
         stream.writelines(f'<include href="cell_{n}.cell.nml"/>\n' for n in range(count))
-        stream.write(_SYNAPSE + '<network id="network">\n')
+        stream.write(_SYNAPSE % (_EXCITATORY, 0, 2))
+        if network.inhibitory:
+            stream.write(_SYNAPSE % (_INHIBITORY, -80, 8))
+        stream.write('<network id="network">\n')
+        stream.writelines(
+            f'<property tag="{k}" value="{v}"/>\n' for k, v in periods(network).items()
+        )
         stream.writelines(_population_lines(network, names))
         stream.writelines(_projection_lines(network, segments, names, progress))
         stream.write("</network>\n</neuroml>\n")
@@ -178,8 +186,10 @@ def _population_ids(network: Network) -> list[str]:
 
 
 def _population_lines(network: Network, names: list[str]) -> Iterator[str]:
+    role = roles(network)
     for neuron, (x, y, z) in enumerate(network.neurons.position.tolist()):
         facts = {"population": network.populations[network.neurons.population[neuron]]}
+        facts["role"] = role[neuron]
         if network.sources:
             facts["source"] = network.sources[neuron]
         yield (
@@ -197,9 +207,13 @@ def _feet(
     """Return segments and fractions. A foot on a piece of no length goes to a piece beside it."""
     leaving = np.zeros_like(segments.id)
     leaving[segments.anchor[network.nodes.parent[segments.own]]] = segments.id[segments.own]
+    found, along = np.zeros(len(pieces), int), np.full(len(pieces), 0.5)  # the soma's middle
+    on_piece = pieces != SOMA_PIECE
+    pieces, fractions = pieces[on_piece], fractions[on_piece]
     ids = segments.id[pieces]
-    fractions = np.where(segments.own[pieces], fractions, ids > 0)
-    return np.where(ids > 0, ids, leaving[segments.anchor[pieces]]), fractions
+    along[on_piece] = np.where(segments.own[pieces], fractions, ids > 0)
+    found[on_piece] = np.where(ids > 0, ids, leaving[segments.anchor[pieces]])
+    return found, along
 
 
 def _projection_lines(
@@ -212,6 +226,7 @@ def _projection_lines(
         *_feet(network, segments, synapses.axon_piece, synapses.axon_fraction),
         *_feet(network, segments, synapses.dendrite_piece, synapses.dendrite_fraction),
     )
+    model = np.where(inhibits(network), _INHIBITORY, _EXCITATORY)
     order = np.lexsort((synapses.post, synapses.pre))
 
     def rows() -> Iterator[tuple]:
@@ -222,7 +237,7 @@ def _projection_lines(
     for (pre, post), members in groupby(rows(), key=lambda row: row[:2]):
         yield (
             f'<projection id="projection_{pre}_{post}" presynapticPopulation="{names[pre]}" '
-            f'postsynapticPopulation="{names[post]}" synapse="synapse">\n'
+            f'postsynapticPopulation="{names[post]}" synapse="{model[pre]}">\n'
         )
         line = (
             f'<connection id="%d" preCellId="../{names[pre]}/0/cell_{pre}" '

@@ -9,10 +9,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from growsim.formats.sonata_cells import Places, sonata_cell
+from growsim.formats.converting import inhibits, periods
+from growsim.formats.sonata_cells import ON_SOMA, Places, sonata_cell
 from growsim.formats.swc_cell import Cell
 from growsim.formats.swc_writer import cell_names, cells_of, is_exported_swc, write_cells
 from growsim.network.network import Network
+from growsim.network.tables import SOMA_PIECE
 from growsim.support.errors import GrowsimWarning
 from growsim.support.threads import Progress, silent
 
@@ -85,8 +87,10 @@ def _write_nodes(network: Network, folder: Path) -> None:
         "model_type": ["biophysical"] * count,
         "morphology": cell_names(count),
         "pop_name": [network.populations[index] for index in neurons.population],
+        "synapse_class": np.where(inhibits(network), "INH", "EXC").tolist(),
     }
     with _population(folder, "node", NODES, count) as nodes:
+        nodes.attrs.update(periods(network))
         nodes["node_id"] = np.arange(count, dtype=np.uint64)
         for name, values in texts.items():
             nodes[f"0/{name}"] = np.array(values, h5py.string_dtype())
@@ -101,9 +105,10 @@ def _write_edges(network: Network, places: Places, folder: Path) -> None:
     order = np.lexsort((network.synapses.pre, network.synapses.post))
     synapses = network.synapses.take(order)
     sides = {
-        "efferent": (synapses.axon_piece, synapses.axon_fraction),
-        "afferent": (synapses.dendrite_piece, synapses.dendrite_fraction),
+        "efferent": (synapses.pre, synapses.axon_piece, synapses.axon_fraction),
+        "afferent": (synapses.post, synapses.dendrite_piece, synapses.dendrite_fraction),
     }
+    places = Places.concatenate([places, ON_SOMA])
     ends = [("source", "target", synapses.pre), ("target", "source", synapses.post)]
     with _population(folder, "edge", EDGES, len(order)) as edges:
         for end, other, ids in ends:
@@ -111,10 +116,14 @@ def _write_edges(network: Network, places: Places, folder: Path) -> None:
             edges[f"{end}_node_id"].attrs["node_population"] = NODES
             _write_index(edges.create_group(f"indices/{end}_to_{other}"), ids, len(network.neurons))
         edges["0/synapse_row"] = order.astype(np.uint64)
-        for side, (pieces, fractions) in sides.items():
-            for name, values in _feet(places.take(pieces), fractions).items():
+        for side, (neurons, pieces, fractions) in sides.items():
+            on_piece = pieces != SOMA_PIECE
+            rows = np.where(on_piece, pieces, len(places) - 1)
+            centers = network.neurons.position[neurons]
+            centers[on_piece] = network.nodes.points(pieces[on_piece], fractions[on_piece])
+            for name, values in _feet(places.take(rows), fractions).items():
                 edges[f"0/{side}_{name}"] = values
-            for axis, values in zip("xyz", network.nodes.points(pieces, fractions).T, strict=True):
+            for axis, values in zip("xyz", centers.T, strict=True):
                 edges[f"0/{side}_center_{axis}"] = values
 
 

@@ -32,6 +32,9 @@ class Places(Table):
     end_offset: np.ndarray = column(np.float64)
 
 
+ON_SOMA = Places(*np.array([[0], [SOMA], [0], [0.5], [0.5], [0], [0]]))
+
+
 def sonata_cell(cell: Cell) -> tuple[Cell, Places, list[str]]:
     """Return the cell to write, the places of the given cell's nodes, and what had to change."""
     notes = []
@@ -86,8 +89,7 @@ def _node_places(written: Cell, source: np.ndarray, merged: np.ndarray) -> Place
     row[source[written.parent[rows]]] = row[source[rows]] = np.arange(len(rows))
     has_piece = np.zeros(len(merged), bool)
     has_piece[source[rows]] = True
-    soma = Places(*np.array([[0], [SOMA], [0], [0.5], [0.5], [0], [0]]))
-    places = Places.concatenate([by_piece, soma]).take(row[merged])
+    places = Places.concatenate([by_piece, ON_SOMA]).take(row[merged])
     at_end, at_start = has_piece[merged] & ~has_piece, ~has_piece[merged]
     places.start[at_end], places.offset[at_end] = places.end[at_end], places.end_offset[at_end]
     places.end[at_start], places.end_offset[at_start] = places.start[at_start], 0

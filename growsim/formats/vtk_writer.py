@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from growsim.formats.converting import inhibits, periods, target_kinds
 from growsim.network.network import Network
 from growsim.network.sections import decompose
 from growsim.support.threads import Progress, silent
@@ -29,7 +30,13 @@ def write_vtk(network: Network, path: Path, progress: Progress = silent) -> None
     head = [
         '<?xml version="1.0"?>',
         '<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<PolyData><Piece NumberOfPoints="{len(points)}" NumberOfVerts="{len(dots)}" '
+        "<PolyData><FieldData>",
+        *(
+            f'<DataArray Name="{name}" type="Float64" NumberOfTuples="1" format="ascii">'
+            f"{side}</DataArray>"
+            for name, side in periods(network).items()
+        ),
+        f'</FieldData><Piece NumberOfPoints="{len(points)}" NumberOfVerts="{len(dots)}" '
         f'NumberOfLines="{len(ends)}">',
     ]
     offset, arrays = 0, []
@@ -62,12 +69,14 @@ def _point_arrays(network: Network) -> dict[str, np.ndarray]:
     def joined(dtype: type, *parts: np.ndarray | int) -> np.ndarray:
         return np.concatenate([np.full(n, v, dtype) for n, v in zip(counts, parts, strict=True)])
 
+    types = np.array([*(kind.swc_type for kind in network.kinds), 1])
     arbors = decompose(network)
     neuron = joined(np.int32, network.node_neurons(), np.arange(len(neurons)), synapses.post)
     return {
         "part": joined(np.uint8, 0, 1, 2),
         "neuron": neuron,
         "population": neurons.population[neuron],
+        "inhibitory": inhibits(network)[neuron].astype(np.uint8),
         "radius": joined(np.float32, nodes.radius, neurons.soma_radius, 0),
         "birth": joined(np.float64, nodes.birth, 0, synapses.birth),
         "type": joined(np.int16, network.node_types(), 1, -1),
@@ -75,4 +84,5 @@ def _point_arrays(network: Network) -> dict[str, np.ndarray]:
         "order": joined(np.int32, arbors.sections.order[arbors.node_section], -1, -1),
         "pre": joined(np.int32, -1, -1, synapses.pre),
         "post": joined(np.int32, -1, -1, synapses.post),
+        "post_type": joined(np.int16, -1, -1, types[target_kinds(network)[1]]),
     }

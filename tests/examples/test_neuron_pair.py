@@ -37,6 +37,12 @@ rows = grown.synapses
 result = {"wired": run(grown, folder / "wired")}
 for name, kept in {"unwired": slice(0), "backward": rows.pre == 1}.items():
     result[name] = run(dataclasses.replace(grown, synapses=rows.take(kept)), folder / name)
+somatic = rows.take(rows.pre == 0)
+somatic.dendrite_piece[:], somatic.dendrite_fraction[:] = -1, 0
+for name, inhibitory in {"somatic": (), "inhibited": grown.populations}.items():
+    changed = dataclasses.replace(grown, synapses=somatic, inhibitory=inhibitory)
+    result[name] = run(changed, folder / name)
+result["soma"] = grown.neurons.position[1].tolist()
 rows = rows.take(np.lexsort((rows.pre, rows.post)))
 feet = [(rows.axon_piece, rows.axon_fraction), (rows.dendrite_piece, rows.dendrite_fraction)]
 result["feet"] = np.stack([grown.nodes.points(*foot) for foot in feet], axis=1).tolist()
@@ -72,3 +78,12 @@ def test_each_synapse_is_within_half_a_compartment_of_its_feet(printed):
     assert sites.shape == feet.shape
     assert len(feet) > 10
     assert np.linalg.norm(sites - feet, axis=2).max() <= 5
+
+
+def test_synapses_on_the_soma_excite_or_inhibit_by_the_role_of_their_cell(printed):
+    result = json.loads(printed[-1])
+    sites = np.array(result["somatic"]["sites"])[:, 1]
+    assert len(sites) > 5
+    # The soma is two compartments of 5 µm, and NEURON takes the middle of one.
+    assert np.linalg.norm(sites - result["soma"], axis=1) == pytest.approx(2.5, abs=1e-3)
+    assert result["somatic"]["peaks"][1] > 0.5 > 0.05 > result["inhibited"]["peaks"][1]

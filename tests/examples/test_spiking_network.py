@@ -34,3 +34,8 @@ def test_spikes_do_not_travel_backwards(small_network, tmp_path):
     assert (kept.post < 2).sum() > 20
     driven, others, *_ = rates(replace(small_network, synapses=kept), tmp_path)
     assert driven > 5 and others == 0
+
+
+def test_inhibitory_populations_excite_nobody(small_network, tmp_path):
+    driven, others, *_ = rates(replace(small_network, inhibitory=("pyramidal",)), tmp_path)
+    assert driven > 5 and others == 0

@@ -81,8 +81,8 @@ def test_csv_tables(pair, tmp_path):
     growsim.export(pair, tmp_path, format="csv")
     assert (tmp_path / "connections.csv").read_text() == "pre,post,synapses\n0,1,1\n"
     assert (tmp_path / "neurons.csv").read_text("utf-8").splitlines()[::2] == [
-        "id,population,x,y,z,soma_radius",
-        "1,réceiver,10.000000,-20.000000,1.000000,5.000000",
+        "id,population,x,y,z,soma_radius,role",
+        "1,réceiver,10.000000,-20.000000,1.000000,5.000000,excitatory",
     ]
     (synapse,) = table(tmp_path / "synapses.csv")
     assert synapse.pop("dendrite_kind") == "trunk"
