@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from growsim.analysis.anatomy.degrees import degrees
     from growsim.analysis.anatomy.distances import connection_lengths, probability_by_distance
     from growsim.analysis.anatomy.patching import multi_patch
+    from growsim.analysis.anatomy.populations import population_matrix
     from growsim.analysis.anatomy.shapes import shape_distributions, sholl
     from growsim.analysis.anatomy.slices import cut_slice
     from growsim.analysis.anatomy.synapse_measures import (
@@ -53,6 +54,7 @@ _HOMES = {
     "null_graphs": "topology.nulls",
     "pairs": "topology.motifs",
     "path_length": "topology.paths",
+    "population_matrix": "anatomy.populations",
     "probability_by_distance": "anatomy.distances",
     "role_depths": "topology.roles",
     "role_tests": "topology.roles",
@@ -85,6 +87,7 @@ __all__ = [
     "null_graphs",
     "pairs",
     "path_length",
+    "population_matrix",
     "probability_by_distance",
     "role_depths",
     "role_tests",

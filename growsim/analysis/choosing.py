@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +33,8 @@ def connectome(
 
     `margin` (µm) keeps the somata that lie at least that far inside the convex hull of the chosen
     populations. Degrees and measures by distance then still count partners outside, so they are
-    free of the edge; all other measures are those of the graph inside.
+    free of the edge; all other measures are those of the graph inside. A periodic box has no
+    edge along the axes that wrap.
     """
     graph = _open(source, positions, units)
     if day is not None:
@@ -46,7 +47,7 @@ def connectome(
         if not 0 <= margin < math.inf:
             raise GrowsimError(f"The margin must be a length of 0 µm or more, not {margin:g}.")
         whole = graph if graph.surround is None else graph.surround
-        depth = depth_inside(need_positions(whole, "A margin"))
+        depth = depth_inside(need_positions(whole, "A margin"), whole.period)
         if depth.max(initial=0) < margin:
             raise GrowsimError(
                 f"No soma lies {margin:g} µm inside the others; "
@@ -75,10 +76,14 @@ def on_network(graph: Connectome, network: Network) -> Connectome:
     )
 
 
-def depth_inside(points: np.ndarray) -> np.ndarray:
+def depth_inside(points: np.ndarray, period: Sequence[float] = (0, 0, 0)) -> np.ndarray:
     """Return each point's distance from the convex hull, within the line or plane they may fill."""
     from scipy.spatial import ConvexHull
 
+    if any(period) and len(points):
+        points = points[:, np.equal(period, 0)]
+        if (points == points[0]).all():
+            return np.full(len(points), np.inf)
     if len(points) < 2:
         return np.zeros(len(points))
     centred = points - points.mean(axis=0)
@@ -120,6 +125,7 @@ def _of_network(network: Network) -> Connectome:
     return replace(
         from_edges(len(network.neurons), network.synapses.pre, network.synapses.post),
         positions=network.neurons.position,
+        period=network.period,
         populations=np.array(network.populations, str)[network.neurons.population],
         network=network,
     )

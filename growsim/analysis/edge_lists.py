@@ -44,6 +44,7 @@ _SOMA = {
 }
 _SOMA_EXTRAS = {
     "z": ("soma z", "pos z", "position z"),
+    **{f"period {axis}": () for axis in "xyz"},
     "population": ("pop", "cell type", "type", "class", "group"),
 }
 _MICRONS = {"nm": 1e-3, "mm": 1e3} | dict.fromkeys(("", "um", "μm", "micron", "microns"), 1.0)
@@ -103,7 +104,12 @@ def read_edge_list(path: PathName, positions: PathName | None = None) -> Connect
     graph = replace(graph, ids=np.array(ids) if ids else graph.ids)
     if somata is None:
         return graph
-    return replace(graph, positions=_positions(somata), populations=_populations(somata))
+    return replace(
+        graph,
+        positions=_positions(somata),
+        period=_period(somata),
+        populations=_populations(somata),
+    )
 
 
 def _ids(columns: list[tuple[Sheet, str]]) -> dict[str, Any]:
@@ -189,6 +195,20 @@ def _positions(somata: Sheet) -> np.ndarray:
             raise somata.error(row, f"{axes[place]} passes the limit of {MAX_COORDINATE:,.0f} µm.")
         positions[:, place] = values * scale
     return positions
+
+
+def _period(somata: Sheet) -> tuple[float, ...]:
+    sides = []
+    for name in ("period x", "period y", "period z"):
+        values = somata.numbers(name)[0] if name in somata.columns and len(somata) else np.zeros(1)
+        for row in np.flatnonzero((values != values[0]) | (values < 0))[:1]:
+            raise somata.error(row, f"{name} must be the same length of 0 or more in every row.")
+        scale = _MICRONS.get(somata.unit(name).casefold()) if values[0] else 1
+        if scale is None:
+            heading = somata.headings[name]
+            raise FileError(f"{somata.path}: the unit of '{heading}' must be µm, nm or mm.")
+        sides.append(float(values[0] * scale))
+    return tuple(sides)
 
 
 def _populations(somata: Sheet) -> np.ndarray | None:

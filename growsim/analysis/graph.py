@@ -27,6 +27,8 @@ class Connectome:
     synapses: np.ndarray
     positions: np.ndarray | None = None
     """The somata, as an (n, 3) array in µm."""
+    period: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """Space repeats after these lengths along x, y and z, unless 0."""
     populations: np.ndarray | None = None
     """The name of each neuron's population."""
     network: Network | None = None
@@ -73,7 +75,9 @@ def from_edges(
 def rewired(graph: Connectome, pre: np.ndarray, post: np.ndarray) -> Connectome:
     """Return the same somata with other connections, which have no arbors behind them."""
     edges = from_edges(len(graph), pre, post)
-    return replace(edges, ids=graph.ids, positions=graph.positions, populations=graph.populations)
+    return replace(
+        graph, pre=edges.pre, post=edges.post, synapses=edges.synapses, network=None, surround=None
+    )
 
 
 def among(graph: Connectome, keep: np.ndarray) -> Connectome:

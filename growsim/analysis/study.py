@@ -18,6 +18,9 @@ def _across_thresholds(graph: Connectome, seed: int) -> Table:
     network = graph.network
     if network is None or not len(network.nodes) or not network.threshold:
         return analysis.synapses_per_connection(graph)
+    if network.scene is None and network.days and network.sources:
+        # A slice does not record the targets and the pruning that another search would need.
+        return analysis.synapses_per_connection(graph)
     affordable = len(network.synapses) <= MAX_SYNAPSES_TO_SEARCH_AGAIN
     factors = [factor for factor in THRESHOLD_FACTORS if affordable or factor <= 1]
     return analysis.synapses_per_connection(
@@ -61,6 +64,7 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
             analysis.connection_lengths,
             analysis.degree_fits,
             analysis.pairs,
+            analysis.population_matrix,
             analysis.probability_by_distance,
             analysis.sholl,
             analysis.synapse_counts,

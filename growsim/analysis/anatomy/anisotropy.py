@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from growsim.analysis.anatomy.distances import offsets, wrap_note
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.graph import need_positions, with_surround
 from growsim.analysis.table import Table, ratio
@@ -25,12 +26,9 @@ def anisotropy(source: Source) -> Table:
     anisotropy² is that of chance². Somata at the neuron's own position have no direction and are
     left out. Targets outside a central region count.
     """
-    from scipy.spatial.distance import cdist
-
     graph = connectome(source)
     whole, chosen = with_surround(graph)
     somata = need_positions(whole, "Anisotropy")
-    somata = somata - somata[:1]
     adjacency = whole.adjacency().astype(bool)
     neurons = np.flatnonzero(chosen)
     targets, others = np.zeros((2, len(neurons)), np.int64)
@@ -38,24 +36,23 @@ def anisotropy(source: Source) -> Table:
     step = max(2**18 // max(len(whole), 1), 1)
     for start in range(0, len(neurons), step):
         part = slice(start, start + step)
-        own = somata[neurons[part]]
-        # The sum of unit vectors is Σ x_j/d_ij − x_i Σ 1/d_ij.
-        inverse = cdist(own, somata)
+        toward = offsets(somata, neurons[part, None], np.arange(len(whole)), whole.period)
+        inverse = np.sqrt(np.einsum("ijk,ijk->ij", toward, toward))
         apart = inverse > 1e-6
         inverse[~apart] = np.inf
         np.reciprocal(inverse, out=inverse)
         others[part] = np.count_nonzero(apart, axis=1)
-        to_others[part] = inverse @ somata - own * inverse.sum(axis=1)[:, None]
-        linked = adjacency[neurons[part]].multiply(inverse).tocsr()
+        to_others[part] = (inverse[:, None] @ toward)[:, 0]
+        linked = adjacency[neurons[part]].toarray() * inverse
         targets[part] = (linked > 0).sum(axis=1)
-        to_targets[part] = linked @ somata - own * linked.sum(axis=1)[:, None]
+        to_targets[part] = (linked[:, None] @ toward)[:, 0]
 
     # For k of M unit vectors with mean m, without replacement:
     # E|mean|² = |m|² + (1 − |m|²)(M − k) / (k (M − 1)).
     bias = ratio(np.sum(to_others**2, axis=1), others**2)
     scatter = ratio(others - targets, targets * np.maximum(others - 1, 1))
     return Table(
-        _NOTE,
+        _NOTE + wrap_note(whole.period),
         neuron=graph.ids,
         targets=targets,
         anisotropy=np.minimum(ratio(np.linalg.norm(to_targets, axis=1), targets), 1),

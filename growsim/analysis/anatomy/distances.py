@@ -1,9 +1,10 @@
 """How far apart somata are, and connections by that distance.
 
-`offsets` and `_count_pairs` alone know the geometry of the space.
+In a periodic box, every offset is that to the nearest image.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,23 +21,37 @@ from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.confidence import wilson
 from growsim.analysis.graph import need_positions, with_surround
 from growsim.analysis.table import Table, ratio, stacked
-from growsim.support.kernels import kernel
+from growsim.network.feet import nearest_image
+from growsim.support.kernels import inner, kernel
 from growsim.support.threads import spans
-from growsim.support.vectors import minus, norm, row
+from growsim.support.vectors import Vector, minus, norm, row
+
+_OPEN = (0.0, 0.0, 0.0)
 
 
-def offsets(positions: np.ndarray, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+def offsets(
+    positions: np.ndarray, pre: np.ndarray, post: np.ndarray, period: Sequence[float] = _OPEN
+) -> np.ndarray:
     """Return the vector from each `pre` soma to its `post` soma. The two may broadcast."""
-    return positions[post] - positions[pre]
+    return nearest_image(positions[post] - positions[pre], period)
 
 
-def distances(positions: np.ndarray, pre: np.ndarray, post: np.ndarray) -> np.ndarray:
+def distances(
+    positions: np.ndarray, pre: np.ndarray, post: np.ndarray, period: Sequence[float] = _OPEN
+) -> np.ndarray:
     """Return the length of each of the `offsets`."""
-    return np.linalg.norm(offsets(positions, pre, post), axis=-1)
+    return np.linalg.norm(offsets(positions, pre, post, period), axis=-1)
+
+
+def wrap_note(period: Sequence[float]) -> str:
+    return " The box is periodic, so somata are taken at their nearest images." * any(period)
 
 
 def pairs_by_distance(
-    positions: np.ndarray, edges: np.ndarray, chosen: np.ndarray | None = None
+    positions: np.ndarray,
+    edges: np.ndarray,
+    chosen: np.ndarray | None = None,
+    period: Sequence[float] = _OPEN,
 ) -> np.ndarray:
     """Return the ordered pairs of neurons in each bin; given `chosen`, those that have one of them.
 
@@ -46,19 +61,27 @@ def pairs_by_distance(
     if chosen is not None:
         points, firsts = np.concatenate([points[chosen], points[~chosen]]), int(chosen.sum())
     counts = np.zeros(len(edges) - 1, np.int64)
+    box = float(period[0]), float(period[1]), float(period[2])
     for start, stop in spans(firsts, 256):  # Ctrl-C is answered in between
-        _count_pairs(points, start, stop, float(edges[1]), counts)
+        _count_pairs(points, box, start, stop, float(edges[1]), counts)
     return 2 * counts
+
+
+@inner
+def _wrapped(offset: float, side: float) -> float:
+    return offset - side * np.rint(offset / side) if side else offset
 
 
 @kernel
 def _count_pairs(
-    points: np.ndarray, start: int, stop: int, width: float, counts: np.ndarray
+    points: np.ndarray, box: Vector, start: int, stop: int, width: float, counts: np.ndarray
 ) -> None:
     for one in range(start, stop):
         here = row(points, one)
         for other in range(one + 1, len(points)):
-            widths = norm(minus(row(points, other), here)) / width - SLACK
+            x, y, z = minus(row(points, other), here)
+            nearest = _wrapped(x, box[0]), _wrapped(y, box[1]), _wrapped(z, box[2])
+            widths = norm(nearest) / width - SLACK
             if widths <= len(counts):
                 counts[max(math.ceil(widths), 1) - 1] += 1
 
@@ -67,9 +90,9 @@ def probability_by_distance(source: Source, *, width: float | None = None) -> Ta
     """Return the share of ordered pairs that are connected, by the distance between their somata.
 
     The columns are `via`, `start`, `stop`, `pairs`, `connections`, `probability`, `low` and `high`.
-    `via` is "all" and, where there are arbors, "basal" and "apical", as in `degrees`. Bins are
-    `width` µm wide, include their upper edge, and reach the farthest pair. With a central region,
-    every pair counts that has at least one neuron in it.
+    `via` is "all" and, where there are arbors, "basal" and "apical", as in `degrees`, and "soma" if
+    any synapse is on one. Bins are `width` µm wide, include their upper edge, and reach the
+    farthest pair. With a central region, every pair counts that has at least one neuron in it.
 
     `low` and `high` are Wilson's 95% interval. It takes pairs as independent, which those that
     share a neuron are not, so it understates how much networks differ.
@@ -81,13 +104,15 @@ def probability_by_distance(source: Source, *, width: float | None = None) -> Ta
     for via in vias(whole):
         part = through(whole, via)
         counted = chosen[part.pre] | chosen[part.post]
-        lengths[via] = distances(positions, part.pre[counted], part.post[counted])
+        lengths[via] = distances(positions, part.pre[counted], part.post[counted], whole.period)
 
-    span = float(np.linalg.norm(np.ptp(positions, axis=0))) if len(positions) else 0.0
+    reach = np.where(whole.period, np.divide(whole.period, 2), np.inf)
+    extent = np.ptp(positions, axis=0) if len(positions) else 0.0
+    span = float(np.linalg.norm(np.minimum(extent, reach)))
     if width is None:  # fine enough for the connections, even in a wide sheet
         width = round_width(lengths["all"].max(initial=0) or span, span / 200 or 1, 25)
     edges = edges_to(span, width)
-    pairs = np.trim_zeros(pairs_by_distance(positions, edges, chosen), "b")
+    pairs = np.trim_zeros(pairs_by_distance(positions, edges, chosen, whole.period), "b")
 
     def table(found: np.ndarray) -> Table:
         connections = np.bincount(bin_of(found, edges[1]), minlength=len(pairs))
@@ -95,7 +120,8 @@ def probability_by_distance(source: Source, *, width: float | None = None) -> Ta
         return Table(
             "Connected share of the ordered pairs whose somata are above start and at most stop µm "
             "apart, and of which at least one neuron is in the central region, if any. Wilson's "
-            "95% interval takes pairs as independent, which those that share a neuron are not.",
+            "95% interval takes pairs as independent, which those that share a neuron are not."
+            + wrap_note(whole.period),
             start=edges[: len(pairs)],
             stop=edges[1 : len(pairs) + 1],
             pairs=pairs,
@@ -123,14 +149,14 @@ def connection_lengths(source: Source, *, width: float | None = None) -> Table:
     for via in vias(whole):
         part = through(whole, via)
         counted = chosen[part.post]
-        lengths[via] = distances(positions, part.pre[counted], part.post[counted])
+        lengths[via] = distances(positions, part.pre[counted], part.post[counted], whole.period)
 
     longest = lengths["all"].max(initial=0)
     edges = edges_to(longest, width or round_width(longest or 1, 0, 25))
     note = (
         "Distance in µm between the somata of each directed connection; a bin includes its upper "
         "edge, and the mean is exact. With a central region: all connections onto its neurons."
-    )
+    ) + wrap_note(whole.period)
     return stacked(
         "via", {via: histogram(note, "connections", found, edges) for via, found in lengths.items()}
     )

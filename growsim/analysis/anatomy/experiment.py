@@ -8,6 +8,7 @@ from growsim.analysis.choosing import connectome
 from growsim.analysis.confidence import mean_interval, wilson
 from growsim.analysis.graph import Connectome
 from growsim.analysis.table import Table, from_rows, stacked
+from growsim.support.errors import GrowsimError
 
 THICKNESS, RADIUS, BIN = 300.0, 100.0, 25.0  # µm
 CELLS, GROUPS = 8, 200
@@ -18,10 +19,16 @@ _COLUMNS += [
 
 
 def recordings(graph: Connectome, seed: int) -> Table:
-    tissues = {"intact": graph}
+    tables, missing = {"intact": _recorded(graph, seed)}, ""
     if graph.network is not None and len(graph.network.nodes):
-        tissues[f"{THICKNESS:g} µm slice"] = connectome(cut_slice(graph, thickness=THICKNESS))
-    return stacked("tissue", {name: _recorded(each, seed) for name, each in tissues.items()})
+        try:
+            sliced = connectome(cut_slice(graph, thickness=THICKNESS))
+            tables[f"{THICKNESS:g} µm slice"] = _recorded(sliced, seed)
+        except GrowsimError as reason:
+            missing = f" There is no recording in a slice. {reason}"
+    table = stacked("tissue", tables)
+    table.note += missing
+    return table
 
 
 def _recorded(graph: Connectome, seed: int) -> Table:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from growsim.analysis.anatomy.anisotropy import anisotropy
-from growsim.analysis.anatomy.degrees import degrees
+from growsim.analysis.anatomy.degrees import degrees, vias
 from growsim.analysis.anatomy.shapes import shape_distributions
 from growsim.analysis.graph import Connectome
 from growsim.analysis.table import Table, ratio, stacked
@@ -47,10 +47,7 @@ def shape_histograms(graph: Connectome) -> Table:
 
 
 def degree_histograms(graph: Connectome) -> Table:
-    has_arbors = graph.network is not None and len(graph.network.nodes)
-    found = {
-        via: degrees(graph, via=via) for via in ("all", *("basal", "apical") * bool(has_arbors))
-    }
+    found = {via: degrees(graph, via=via) for via in vias(graph)}
     found = {
         via: table for via, table in found.items() if via == "all" or table["total_degree"].any()
     }

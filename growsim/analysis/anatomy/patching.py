@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from growsim.analysis.anatomy.distances import distances, wrap_note
 from growsim.analysis.anatomy.slices import axis_number
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.graph import Connectome, Undefined, need_positions
@@ -48,7 +49,7 @@ def multi_patch(
     reachable, where = np.arange(len(graph)), ""
     if depth is not None:
         reachable, where = _at_depth(graph, positions, axis, depth, surface)
-    drawn = _draw_groups(positions[reachable], cells, groups, radius, random)
+    drawn = _draw_groups(positions[reachable], graph.period, cells, groups, radius, random)
     if drawn is None:
         raise Undefined(
             f"No {cells} of the {len(reachable):,} somata{where} lie within {radius:g} µm of one "
@@ -64,11 +65,11 @@ def multi_patch(
         f"A sample of {groups:,} groups of {cells} somata{where}, each within {radius:g} µm of its "
         "first cell. A row is an ordered pair; reciprocal means connected both ways; distance is "
         "between the somata, in µm. Every synapse is detected. Groups can overlap: "
-        f"{distinct:,} of the {len(pre):,} pairs are distinct.",
+        f"{distinct:,} of the {len(pre):,} pairs are distinct.{wrap_note(graph.period)}",
         group=np.repeat(np.arange(groups), len(first)),
         pre=graph.ids[pre],
         post=graph.ids[post],
-        distance=np.linalg.norm(positions[pre] - positions[post], axis=1),
+        distance=distances(positions, pre, post, graph.period),
         connected=synapses > 0,
         reciprocal=(synapses > 0) & (back > 0),
         synapses=synapses,
@@ -84,6 +85,8 @@ def _at_depth(
 ) -> tuple[np.ndarray, str]:
     """Return the neurons that a pipette reaches, and where they are in words."""
     along = axis_number(axis)
+    if graph.period[along]:
+        raise Undefined(f"The box is periodic along {axis}, so it has no face there. Cut a slice.")
     if np.shape(depth) != (2,) or not 0 <= depth[0] < depth[1]:
         raise GrowsimError(f"The depth must be a range in µm, such as (50, 100), not {depth}.")
     if surface is None:
@@ -100,13 +103,22 @@ def _at_depth(
 
 
 def _draw_groups(
-    points: np.ndarray, cells: int, groups: int, radius: float, random: np.random.Generator
+    points: np.ndarray,
+    period: tuple[float, ...],
+    cells: int,
+    groups: int,
+    radius: float,
+    random: np.random.Generator,
 ) -> np.ndarray | None:
     from scipy.spatial import KDTree
 
     if len(points) < cells:
         return None
-    tree = KDTree(points)
+    sides, points = np.array(period), points.copy()
+    wraps = sides > 0
+    # The first remainder of a tiny negative number is the side itself, which the tree refuses.
+    points[:, wraps] = points[:, wraps] % sides[wraps] % sides[wraps]
+    tree = KDTree(points, boxsize=sides if wraps.any() else None)
     firsts = np.flatnonzero(tree.query_ball_point(points, radius, return_length=True) >= cells)
     if not len(firsts):
         return None

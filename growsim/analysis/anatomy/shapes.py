@@ -102,7 +102,7 @@ def _chosen_cells(source: Source, measure: str) -> Network:
     nodes, neurons = network.nodes.take(keep), network.neurons.take(graph.ids)
     nodes.parent[:] = np.where(nodes.parent < 0, -1, new_row[nodes.parent])
     neurons.first_node[:] = new_row[neurons.first_node]
-    return replace(network, neurons=neurons, nodes=nodes, synapses=Synapses.allocate(0))
+    return replace(network, neurons=neurons, nodes=nodes, synapses=Synapses.allocate(0), _past=None)
 
 
 @kernel

@@ -8,10 +8,12 @@ import numpy as np
 
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.edge_lists import is_edge_list
-from growsim.analysis.graph import need_network
+from growsim.analysis.graph import Undefined, need_network
 from growsim.formats.sources import load
-from growsim.network.network import Network
-from growsim.network.tables import Nodes, Synapses
+from growsim.network.feet import synapse_feet
+from growsim.network.history import with_retracted
+from growsim.network.network import Network, Past
+from growsim.network.tables import SOMA_PIECE, Nodes, Synapses
 from growsim.support.errors import GrowsimError
 
 
@@ -22,7 +24,8 @@ def cut_slice(
 
     The slab is `thickness` µm along `axis`, faces included, around `center`, which defaults to
     midway between the outermost somata. A fibre ends where it first leaves the slab, even if it
-    comes back, and the synapses beyond are lost.
+    comes back, and the synapses beyond are lost. A soma stays whole. Along an axis that wraps, the
+    slab may be as thick as the period; cells move to their images in it, and it wraps no longer.
 
     Neurons are numbered anew. `sources` holds each one's former id as text, or still its file
     name. The result has no `scene`, since none grows it. Radii stay as they were, but `at` works
@@ -40,12 +43,56 @@ def cut_slice(
     if center is None:
         center = (heights.min() + heights.max()) / 2
     low, high = center - thickness / 2, center + thickness / 2
+    shift = np.zeros(len(network.neurons))
+    if side := network.period[along]:
+        if thickness > side:
+            raise Undefined(
+                f"The box repeats after {side:g} µm along {axis}, so a slice of {thickness:g} µm "
+                "would hold cells twice. Cut thinner, or along another axis."
+            )
+        shift[chosen] = -side * np.round((heights - center) / side)
+        heights = heights + shift[chosen]
     kept = chosen[(low <= heights) & (heights <= high)]
     if not len(kept):
         raise GrowsimError(
             f"No soma lies between {axis} = {low:g} and {high:g} µm; they lie from "
             f"{heights.min():g} to {heights.max():g} µm. Move the center or cut thicker."
         )
+    left, _ = _cut(_opened(network, along, shift), kept, along, low, high)
+    if network._past is None:
+        return left
+    ever, death = with_retracted(network)
+    ever, present = _cut(_opened(ever, along, shift), kept, along, low, high)
+    if np.isinf(death[present]).all():
+        return left
+    return replace(left, _past=Past(ever.neurons, ever.nodes, ever.synapses, death[present]))
+
+
+def _opened(network: Network, along: int, shift: np.ndarray) -> Network:
+    """Move each cell by whole periods along an axis, and end the wrapping there."""
+    side = network.period[along]
+    if not side:
+        return network
+    step = shift[:, None] * np.eye(3)[along]
+    moved = replace(
+        network,
+        neurons=replace(network.neurons, position=network.neurons.position + step),
+        nodes=replace(
+            network.nodes, position=network.nodes.position + step[network.node_neurons()]
+        ),
+        period=tuple(0.0 if axis == along else each for axis, each in enumerate(network.period)),
+    )
+    on_axon, on_target = synapse_feet(moved)
+    somatic = moved.synapses.dendrite_piece == SOMA_PIECE
+    on_target[somatic] = moved.neurons.position[moved.synapses.post[somatic]]
+    same_image = np.abs(on_axon - on_target)[:, along] <= side / 2
+    return replace(moved, synapses=moved.synapses.take(same_image))
+
+
+def _cut(
+    network: Network, kept: np.ndarray, along: int, low: float, high: float
+) -> tuple[Network, np.ndarray]:
+    """Return the slice, with no record of retraction, and which nodes are in it."""
     new_id = np.full(len(network.neurons), -1)
     new_id[kept] = np.arange(len(kept))
 
@@ -69,14 +116,16 @@ def cut_slice(
     nodes.birth[ends], nodes.stub[ends] = _shortened(old, cut, share[cut])
 
     neurons = network.neurons.take(kept)
-    return replace(
+    left = replace(
         network,
         neurons=replace(neurons, first_node=new_row[neurons.first_node]),
         nodes=nodes,
         synapses=_synapses_left(network.synapses, share, new_row, new_id),
         scene=None,
         sources=tuple((network.sources and network.sources[n]) or str(n) for n in kept),
+        _past=None,
     )
+    return left, present
 
 
 def axis_number(axis: str | None) -> int:
@@ -119,17 +168,22 @@ def _shortened(nodes: Nodes, pieces: np.ndarray, share: np.ndarray) -> tuple[np.
 def _synapses_left(
     old: Synapses, share: np.ndarray, new_row: np.ndarray, new_id: np.ndarray
 ) -> Synapses:
+    somatic = old.dendrite_piece == SOMA_PIECE
+
     def survives(pieces: np.ndarray, fractions: np.ndarray) -> np.ndarray:
         return (fractions < share[pieces]) | (share[pieces] == 1)
 
     synapses = old.take(
         survives(old.axon_piece, old.axon_fraction)
-        & survives(old.dendrite_piece, old.dendrite_fraction)
+        & np.where(
+            somatic, new_id[old.post] >= 0, survives(old.dendrite_piece, old.dendrite_fraction)
+        )
     )
     for neurons, pieces, fractions in (
         (synapses.pre, synapses.axon_piece, synapses.axon_fraction),
         (synapses.post, synapses.dendrite_piece, synapses.dendrite_fraction),
     ):
-        fractions /= share[pieces]
-        neurons[:], pieces[:] = new_id[neurons], new_row[pieces]
+        on_piece = pieces != SOMA_PIECE
+        fractions[on_piece] /= share[pieces[on_piece]]
+        neurons[:], pieces[on_piece] = new_id[neurons], new_row[pieces[on_piece]]
     return synapses

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from growsim.analysis.anatomy.bins import check_width, edges_to, histogram, round_width
-from growsim.analysis.anatomy.degrees import VIAS, lies_on
+from growsim.analysis.anatomy.degrees import lies_on, vias
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.confidence import mean_interval
 from growsim.analysis.graph import (
@@ -28,7 +28,7 @@ def synapse_distances(source: Source, *, width: float | None = None) -> Table:
     """Return histograms of the distance from synapses to their two somata.
 
     The columns are `side` ("pre", "post"), `metric` ("path", "euclidean"), `via` ("all", "basal",
-    "apical": the dendrite that the synapse is on), `start`, `stop`, `synapses`, `share` and `mean`,
+    "apical", and "soma" if any synapse is on one), `start`, `stop`, `synapses`, `share` and `mean`,
     which is that of the distances themselves. Distances run from the soma's centre to the
     synapse's foot on that neuron; a path goes straight to the tree's root and then along it.
 
@@ -42,7 +42,7 @@ def synapse_distances(source: Source, *, width: float | None = None) -> Table:
     synapses = network.synapses.columns()
     chosen = numbers_in_network(graph) >= 0
     partner = numbers_in_network(with_surround(graph)[0]) >= 0
-    on = {via: lies_on(network, via) for via in VIAS}
+    on = {via: lies_on(network, via) for via in vias(graph)}
     note = (
         "Distance in µm from the soma's centre to the synapse's foot on that neuron; a path goes "
         "straight to the tree's root and then along it. A bin includes its upper edge, and the "
@@ -88,7 +88,9 @@ def synapses_per_connection(
     The columns are `threshold` (µm, ascending), `connections`, `synapses`, `probability` (the
     connected share of ordered pairs), `mean`, `sd`, and `low` and `high`: Student's 95% interval
     of the mean, which takes connections as independent. By default there is one row, for the
-    source's own threshold, which is NaN for an edge list. Other thresholds use the source's rule.
+    source's own threshold, which is NaN for an edge list. Other thresholds use the source's rule,
+    and the targets and pruning of its scene; a pathway keeps a threshold of its own.
+    A slice has no scene, so a new search of it is of all dendrites, and unpruned.
     """
     wanted = None if thresholds is None else _read_thresholds(thresholds)
     graph = connectome(source)
@@ -126,13 +128,20 @@ def _at_thresholds(graph: Connectome, ascending: list[float]) -> Iterator[tuple[
     """Yield each threshold with the synapse counts of the connections at it."""
     network = searched = need_network(graph, "Trying other thresholds")
     numbers = numbers_in_network(graph)
-    if network.rule == "crossing" and ascending[-1] > (network.threshold or 0):
+    settings = network.scene and network.scene.synapses
+    # Pruning is of whole connections, and NETMORPH tests a second distance besides the gap. With
+    # either, or with a pathway's own threshold, a filter on the gap gives other synapses.
+    by_gap = network.rule == "crossing" and not (
+        settings and (settings.pathways or settings.prunes())
+    )
+    if by_gap and ascending[-1] > (network.threshold or 0):
         searched = connect(network, threshold=ascending[-1])
     for threshold in ascending:
-        # NETMORPH tests a second distance besides the gap, so a filter on the gap keeps too many.
-        if network.rule != "crossing":
+        if not by_gap:
             own = threshold == network.threshold
             searched = network if own else connect(network, rule=network.rule, threshold=threshold)
         pre, post = numbers[searched.synapses.pre], numbers[searched.synapses.post]
-        keep = (pre >= 0) & (post >= 0) & (searched.synapses.gap <= threshold)
+        keep = (pre >= 0) & (post >= 0)
+        if by_gap:
+            keep &= searched.synapses.gap <= threshold
         yield threshold, from_edges(len(graph), pre[keep], post[keep]).synapses

@@ -23,6 +23,7 @@ from growsim.analysis.topology.bitsets import bit_rows
 from growsim.analysis.topology.clustering import coefficients
 from growsim.analysis.topology.paths import choose_origins, lengths
 from growsim.analysis.topology.random_graphs import random_graph
+from growsim.network.history import synapse_deaths, with_retracted
 from growsim.support.errors import GrowsimError
 
 MOST_DAYS = 10_000
@@ -66,7 +67,7 @@ def development(
         errors.append(row.pop("error"))
         rows.append(row)
     note = (
-        "The directed graph of the synapses born by each day. Clustering is Fagiolo's, averaged "
+        "The directed graph of the synapses present on each day. Clustering is Fagiolo's, averaged "
         "over all neurons, with 0 for those with fewer than two partners. Path length is the mean "
         "over reachable ordered pairs; with zeros, the others count as 0. Degrees count partners "
         f"outside a central region. Random values are means of {draws:,} G(n, m) graphs, with "
@@ -95,15 +96,16 @@ def _check_days(days: Iterable[float] | None, age: float) -> list[float]:
 
 
 def _on_days(graph: Connectome, days: list[float]) -> Iterator[Connectome]:
-    """Yield the graph on each day, from birth times alone, without cutting back the arbors."""
+    """Yield the graph on each day, from births and deaths, without cutting back the arbors."""
     assert graph.network is not None
-    synapses = graph.network.synapses
+    ever, death = with_retracted(graph.network)
+    synapses, lost = ever.synapses, synapse_deaths(ever.synapses, death)
     whole, chosen = with_surround(graph)
     number = numbers_in_network(whole)
     pre, post = number[synapses.pre], number[synapses.post]
     kept = (pre >= 0) & (post >= 0)
     for day in days:
-        born = kept & (synapses.birth <= day)
+        born = kept & (synapses.birth <= day) & (day < lost)
         then = from_edges(len(whole), pre[born], post[born])
         yield then if graph.surround is None else replace(among(then, chosen), surround=then)
 

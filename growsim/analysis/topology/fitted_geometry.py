@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from growsim.analysis.anatomy.distances import distances, offsets
 from growsim.analysis.graph import Connectome, need_positions, rewired
 from growsim.analysis.sampling import generator
 from growsim.support.extras import need
@@ -113,11 +114,11 @@ def _fit(graph: Connectome, order: int, random: np.random.Generator) -> Probabil
     sources, targets = _ends(graph, pairs)
     # The trees tell 255 values of a feature apart. With those of distance made here, orders 2 and
     # 3 have so few cases that they can be looked up.
-    distances = np.linalg.norm(positions[targets] - positions[sources], axis=1)
-    limits = np.quantile(distances, np.arange(1, 255) / 255)
+    lengths = distances(positions, sources, targets, graph.period)
+    limits = np.quantile(lengths, np.arange(1, 255) / 255)
 
     def features(pre: np.ndarray, post: np.ndarray) -> np.ndarray:
-        offset = positions[post] - positions[pre]
+        offset = offsets(positions, pre, post, graph.period)
         columns = [np.searchsorted(limits, np.linalg.norm(offset, axis=1))]
         if order == 3:
             columns.append((offset[:, 2] > 0).astype(int) - (offset[:, 2] < 0) + 1)

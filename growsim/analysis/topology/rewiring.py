@@ -67,7 +67,7 @@ def keeping_distances(graph: Connectome, fraction: float, tolerance: float) -> D
     original length. That tends to a uniform choice among the rewirings that drop nothing.
     """
     positions = np.ascontiguousarray(need_positions(graph, "The null model 'distance'"), float)
-    n, edges = len(graph), len(graph.pre)
+    n, edges, period = len(graph), len(graph.pre), np.array(graph.period, float)
 
     def draw(random: np.random.Generator) -> Connectome:
         moving = np.arange(edges)
@@ -79,7 +79,17 @@ def keeping_distances(graph: Connectome, fraction: float, tolerance: float) -> D
         lengths, numbers = np.empty((2, n)), np.empty((6, n + 1), np.int64)
         for start, stop in spans(n, max(_BATCH // max(n, 1), 1)):
             edge_lists = (post, rows, moving, moving_rows)
-            _retarget(positions, edge_lists, start, stop, tolerance, _key(random), lengths, numbers)
+            _retarget(
+                positions,
+                period,
+                edge_lists,
+                start,
+                stop,
+                tolerance,
+                _key(random),
+                lengths,
+                numbers,
+            )
         return rewired(graph, graph.pre, post)
 
     return draw
@@ -141,7 +151,12 @@ def _shell(distance: float, scale: float, n: int) -> int:
 
 @inner
 def _file_by_distance(
-    positions: np.ndarray, source: int, distance: np.ndarray, order: np.ndarray, first: np.ndarray
+    positions: np.ndarray,
+    period: np.ndarray,
+    source: int,
+    distance: np.ndarray,
+    order: np.ndarray,
+    first: np.ndarray,
 ) -> float:
     """Sort the somata into n shells about the source, and return the shells per µm.
 
@@ -151,7 +166,10 @@ def _file_by_distance(
     for other in range(n):
         square = 0.0
         for axis in range(3):
-            square += (positions[other, axis] - positions[source, axis]) ** 2
+            offset = positions[other, axis] - positions[source, axis]
+            if period[axis]:
+                offset -= period[axis] * np.rint(offset / period[axis])
+            square += offset**2
         distance[other] = math.sqrt(square)
         farthest = max(farthest, distance[other])
         first[other] = 0
@@ -173,6 +191,7 @@ _FREE, _FIXED = -1, -2
 @kernel
 def _retarget(
     positions: np.ndarray,
+    period: np.ndarray,
     edge_lists: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     start: int,
     stop: int,
@@ -189,7 +208,7 @@ def _retarget(
         own = moving[moving_rows[source] : moving_rows[source + 1]]
         if len(own) == 0:
             continue
-        scale = _file_by_distance(positions, source, distance, order, first)
+        scale = _file_by_distance(positions, period, source, distance, order, first)
         for other in range(n):
             holder[other] = _FREE
         holder[source] = _FIXED

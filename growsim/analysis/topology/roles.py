@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from growsim.analysis.choosing import Source, connectome
-from growsim.analysis.graph import Connectome, need_positions
+from growsim.analysis.graph import Connectome, Undefined, need_positions
 from growsim.analysis.sampling import check_count, generator
 from growsim.analysis.table import Table, from_rows
 from growsim.analysis.topology.lookup import bit_matrix, is_set
@@ -90,6 +90,10 @@ def _find_triads(
     samples = check_count("The number of samples", samples, 1, MOST_SAMPLES)
     random = generator(seed, "roles")
     height = need_positions(graph, "The depth of roles")[:, 2]
+    if graph.period[2]:
+        raise Undefined("The depth of roles is undefined, as the box is periodic along z.")
+    if len(height) > 1 and not np.ptp(height):
+        raise Undefined("The depth of roles is undefined, as all somata lie at the same z.")
     cells, sampled = _wedges(graph, samples, random)
     targets = bit_matrix(len(graph), graph.pre, graph.post)
     pattern = sum(is_set(targets, cells[a], cells[b]) << bit for bit, (a, b) in enumerate(_EDGES))

@@ -111,7 +111,7 @@ SYNAPSES = (
     Chart(
         "synapse-distances",
         "Where synapses lie",
-        "Distances to both somata, by the dendrite that receives the synapse.",
+        "Distances to both somata, by the part that receives the synapse.",
         ("synapse_distances",),
         4,
         synapse_distances,
@@ -140,7 +140,7 @@ CONNECTIONS = (
     Chart(
         "degrees",
         "Degrees",
-        "The partners of each neuron, by the dendrite that the connection uses.",
+        "The partners of each neuron, by the part of the cell that receives the connection.",
         ("degree_histograms",),
         3,
         degrees,

@@ -3,6 +3,7 @@
 import io
 import math
 import textwrap
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK = PALETTE = (
     "#56b4e9",
     "#cc79a7",
 )
-COLORS = {"all": INK, "axon": BLUE, "basal": RED, "apical": ORANGE}
+COLORS = {"all": INK, "axon": BLUE, "basal": RED, "apical": ORANGE, "soma": GREEN}
 
 STYLE: dict[Any, Any] = {
     "font.size": 8.5,
@@ -65,34 +66,41 @@ class Chart(NamedTuple):
     tables: tuple[str, ...]
     """What it draws, by the names of `Study`."""
     panels: int
-    draw: Callable[..., None]
-    """Takes the panels, and then each table."""
+    draw: Callable[..., Any]
+    """Takes the panels, and then each table. With 0 panels, it makes a figure of the studies."""
     columns: int = 3
     """Of panels, for a single run."""
 
 
 def drawn(chart: Chart, studies: Sequence[Study]) -> dict[str, bytes]:
     """Return the figure as SVG and as PDF. Runs stand side by side, on the same scales."""
-    with matplotlib.style.context(["default", STYLE]):
-        figure, grids = _lay_out(chart, len(studies))
-        for study, panels in zip(studies, grids, strict=True):
-            try:
-                chart.draw(panels, *(study[name] for name in chart.tables))
-            except Undefined as reason:
-                _say(panels, str(reason))
-            if len(studies) > 1:
-                name = textwrap.shorten(study.name, 40, placeholder="…") or study.name[:40]
-                place = panels[0].get_position().x0, 1 - 0.2 / figure.get_figheight()
-                figure.text(*place, name, weight="bold", size=10)
-        if len(studies) > 1:
-            for row in zip(*grids, strict=True):
-                _share_scales([axes for axes in row if axes.axison])
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        # A name in any script shows in the SVG, whose text the browser sets.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        figure = _in_panels(chart, studies) if chart.panels else chart.draw(studies)
         files = {}
         for kind, undated in (("svg", {"Date": None}), ("pdf", {"CreationDate": None})):
             stream = io.BytesIO()
             figure.savefig(stream, format=kind, metadata=undated)
             files[kind] = stream.getvalue()
     return files
+
+
+def _in_panels(chart: Chart, studies: Sequence[Study]) -> Figure:
+    figure, grids = _lay_out(chart, len(studies))
+    for study, panels in zip(studies, grids, strict=True):
+        try:
+            chart.draw(panels, *(study[name] for name in chart.tables))
+        except Undefined as reason:
+            _say(panels, str(reason))
+        if len(studies) > 1:
+            name = textwrap.shorten(study.name, 40, placeholder="…") or study.name[:40]
+            place = panels[0].get_position().x0, 1 - 0.2 / figure.get_figheight()
+            figure.text(*place, name, weight="bold", size=10)
+    if len(studies) > 1:
+        for row in zip(*grids, strict=True):
+            _share_scales([axes for axes in row if axes.axison])
+    return figure
 
 
 def _lay_out(chart: Chart, runs: int) -> tuple[Figure, list[list[Axes]]]:

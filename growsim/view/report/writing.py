@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from growsim.analysis.anatomy.populations import population_names
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.graph import Connectome
 from growsim.analysis.naming import named
@@ -20,7 +21,7 @@ from growsim.support.threads import Progress, silent
 from growsim.view import options
 from growsim.view.choosing import choose_neurons
 from growsim.view.look import Look
-from growsim.view.report import anatomy, markup, topology
+from growsim.view.report import anatomy, markup, populations, topology
 from growsim.view.report.charts import Chart, drawn
 from growsim.view.report.words import in_words
 from growsim.view.studio import open_studio
@@ -30,7 +31,7 @@ PICTURE_SIZE = (1100, 900)
 SECTIONS = {
     "Shapes": anatomy.SHAPES,
     "Synapses": anatomy.SYNAPSES,
-    "Connections": anatomy.CONNECTIONS + topology.FITS,
+    "Connections": populations.MATRIX + anatomy.CONNECTIONS + topology.FITS,
     "The graph": topology.GRAPH,
     "Motifs": topology.MOTIFS,
     "Experiment": anatomy.EXPERIMENT,
@@ -57,10 +58,11 @@ def report(
     generator(seed)
     studies = [Study(connectome(source), name, seed) for name, source in by_name.items()]
     progress = progress or silent
+    left_out = set() if boosted_trees else {"geometric_orders"}
+    if all(len(population_names(study.graph)) < 2 for study in studies):
+        left_out.add("population_matrix")
     sections = {
-        heading: [
-            chart for chart in charts if boosted_trees or "geometric_orders" not in chart.tables
-        ]
+        heading: [chart for chart in charts if left_out.isdisjoint(chart.tables)]
         for heading, charts in SECTIONS.items()
     }
     charts = [chart for each in sections.values() for chart in each]
@@ -131,6 +133,8 @@ def _origin(graph: Connectome) -> str:
         if len(graph) < len(network.neurons) and graph.populations is not None:
             chosen = ", ".join(dict.fromkeys(graph.populations.tolist()))
             facts.append(f"{len(graph):,} of {len(network.neurons):,} neurons, from {chosen}")
+    if axes := [axis for axis, side in zip("xyz", graph.period, strict=True) if side]:
+        facts.append(f"periodic along {', '.join(axes)}")
     facts += [] if graph.surround is None else ["only the central region"]
     return "; ".join(facts) + "."
 

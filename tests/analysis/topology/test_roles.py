@@ -83,7 +83,7 @@ def test_intervals_hold_without_an_effect_although_the_t_test_does_not():
 
 @pytest.mark.parametrize("neurons", [0, 1, 5])
 def test_without_triads_all_is_undefined(neurons):
-    graph = graph_of(neurons, [], np.zeros((neurons, 3)))
+    graph = graph_of(neurons, [], np.arange(3.0 * neurons).reshape(-1, 3))
     assert np.isnan(role_depths(graph)["depth"]).all() and np.isnan(role_tests(graph)["p"]).all()
     with pytest.raises(Undefined, match="positions"):
         role_depths(graph_of(neurons, []))
