@@ -31,7 +31,7 @@ def soma_contacts(
 ) -> Iterator[Synapses]:
     """Yield the contacts in batches. `allowed` is a table over pairs of populations."""
     neurons, nodes, period = network.neurons, arbors.nodes, np.array(network.period, float)
-    targets = np.flatnonzero(allowed.any(axis=0)[neurons.population])
+    targets = np.flatnonzero(allowed[:, neurons.population].any(axis=0))
     if not len(targets):
         return
     reach = neurons.soma_radius[targets].max() + threshold
