@@ -135,6 +135,8 @@ def _crossing(
     enter, enter_normal, leave, leave_normal = _span(part, start, direction)
     if enter > min(leave, limit) or leave <= after:
         return math.inf, direction
+    if sense < 0 and leave < 0:  # a sheet just behind the start
+        return math.inf, direction
     at, normal = (leave, leave_normal) if sense > 0 else (enter, enter_normal)
     if not after < at <= limit:
         at = math.inf
