@@ -15,6 +15,7 @@ from growsim.view.options import Detail
 from growsim.view.pieces import Arbors, Pieces
 
 DENDRITE_THICKENING = 3.0  # relative to axons, so that dendrites stand out among them
+TIPS_PER_SYNAPSE = 4  # that cover as much of a picture
 LONGEST_STEM = 30.0  # µm beyond the soma's surface; a tree that starts further off is detached
 
 
@@ -76,6 +77,11 @@ class DrawnCells:
             "inputs": self.inputs.mesh,
             "outputs": self.outputs.mesh,
         }
+
+    def dot_counts(self) -> dict[str, int]:
+        """Return how crowded the layers of large dots become, as a number of synapses."""
+        tips = sum(map(len, self._tips)) // TIPS_PER_SYNAPSE
+        return {"synapses": self.synapses.mesh.n_points, "axon cones": tips, "dendrite cones": tips}
 
     def set_day(self, day: float) -> None:
         for part in (

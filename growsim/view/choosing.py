@@ -9,7 +9,8 @@ from growsim.view.pieces import Arbors, Pieces, node_counts
 
 FEW = 3  # cells drawn by default
 SEVERAL = 6  # cells that several populations share equally
-IN_A_DISH = 12  # likewise where the network is flat, and cells hide each other less
+MANY = 12  # likewise where cells hide each other less: they lie flat, or are small
+SMALL_CELL = 1000  # nodes
 MAX_POPULATIONS = 12  # each population gets a drawn cell, up to this many
 CONTEXT_STRIDE = 4  # pieces merged into one line of context
 AXON_SHARE = 0.3  # of the context; axons hold most pieces, but dendrites show the tissue's shape
@@ -23,7 +24,8 @@ def choose_neurons(network: Network) -> np.ndarray:
     populations, sizes = np.unique(neurons.population, return_counts=True)
     populations = populations[np.argsort(-sizes, kind="stable")][:MAX_POPULATIONS]
     flat = is_flat(network)
-    wanted = IN_A_DISH if flat else SEVERAL if len(populations) > 1 else FEW
+    several, small = len(populations) > 1, len(network.nodes) < SMALL_CELL * len(neurons)
+    wanted = MANY if flat or (several and small) else SEVERAL if several else FEW
     count = min(max(wanted // len(populations), 1) * len(populations), len(neurons))
     free = np.ones(len(neurons), bool)
     chosen = []

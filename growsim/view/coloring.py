@@ -37,7 +37,10 @@ def color_cells(arbors: Arbors, neurons: np.ndarray, color_by: str, theme: Theme
     if color_by == "kind":
         palette, kinds = _kind_colors(network, theme), network.nodes.kind[arbors.rows]
         legend = [Entry(network.kinds[kind].name, palette[kind]) for kind in np.unique(kinds)]
-        return Coloring(palette[kinds], somata, _shortened(legend, theme))
+        if len(legend) > MAX_ENTRIES:
+            nodes, legend = _by_type(arbors, theme)
+            return Coloring(nodes, somata, legend)
+        return Coloring(palette[kinds], somata, legend)
     if color_by in ("order", "birth"):
         nodes, legend = _graded(arbors, color_by, theme)
         return Coloring(nodes, somata, legend if len(nodes) else [])
@@ -65,6 +68,24 @@ def _kind_colors(network: Network, theme: Theme) -> np.ndarray:
         colors.append(shades[(seen[shades] + alone) % len(shades)])
         seen[shades] += 1
     return rgb(*colors)
+
+
+def _by_type(arbors: Arbors, theme: Theme) -> tuple[np.ndarray, list[Entry]]:
+    """Too many kinds to tell apart are merged by their type and their cell's role."""
+    network = arbors.network
+    inks = {
+        "axon": theme.axon[0],
+        "basal dendrite": theme.basal[0],
+        "apical dendrite": theme.apical[0],
+        "inhibitory cell's axon": theme.categories[5],
+        "inhibitory cell's dendrite": theme.categories[3],
+    }
+    inhibits = np.array([name in network.inhibitory for name in network.populations], bool)
+    inhibits = inhibits[network.neurons.population[arbors.neuron]]
+    is_axon, is_apical = arbors.swc_type == AXON, arbors.swc_type == APICAL
+    groups = np.select([inhibits & is_axon, inhibits, is_axon, is_apical], [3, 4, 0, 2], 1)
+    palette, names = rgb(*inks.values()), list(inks)
+    return palette[groups], [Entry(names[group], palette[group]) for group in np.unique(groups)]
 
 
 def _graded(arbors: Arbors, color_by: str, theme: Theme) -> tuple[np.ndarray, list[Entry]]:

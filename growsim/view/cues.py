@@ -12,7 +12,7 @@ from growsim.view import shapes
 from growsim.view.choosing import sample
 from growsim.view.meshes import spheres, unit
 
-ARROW_LENGTH, MARKER_RADIUS = 0.16, 0.014  # of the tissue's size
+ARROW_LENGTH, MARKER_RADIUS = 0.13, 0.008  # of the tissue's size
 FIELD_ARROWS = 100  # about
 MAX_MARKERS = 400
 HALO = 1.7  # soma radii

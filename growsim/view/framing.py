@@ -20,11 +20,11 @@ def subject_points(network: Network, neurons: np.ndarray, scenery: Scenery) -> n
     """Return points that the view must hold: regions, cues, somata and the drawn cells.
 
     In a crowd, axons may leave the view; they reach so far that all else would be small.
-    Not so where they are guided, or lie in a dish: there they are what one looks at.
+    Not so in a dish, which is shown whole.
     """
     arbors = Arbors(network, neurons)
     rows = arbors.rows
-    crowded = len(neurons) < len(network.neurons) and not (scenery.signs or is_flat(network))
+    crowded = len(neurons) < len(network.neurons) and not is_flat(network)
     if crowded and (arbors.swc_type != AXON).any():
         rows = rows[arbors.swc_type != AXON]
     somata, radii = network.neurons.position, network.neurons.soma_radius[:, None]

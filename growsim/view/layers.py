@@ -11,6 +11,8 @@ from growsim.view.options import Slab
 from growsim.view.themes import Theme, rgb
 
 KEY_LIGHT = (-0.45, 0.6, 1.0)  # seen from the camera: above the left shoulder
+CROWD = 150  # dots; more are drawn smaller, or they would hide the neurites
+SMALLEST_DOT = 2.8
 
 
 class Style(NamedTuple):
@@ -82,11 +84,13 @@ class Layers:
             if style.ink:
                 self.actors[name].GetProperty().SetColor(*rgb(getattr(theme, style.ink))[0] / 255)
 
-    def set_widths(self, unit: float, dot_growth: float) -> None:
-        """`unit` is in pixels."""
+    def set_widths(self, unit: float, dot_growth: float, counts: dict[str, int]) -> None:
+        """`unit` is in pixels. `counts` say how crowded with dots some layers become."""
         for name, style in LAYERS.items():
             surface = self.actors[name].GetProperty()
-            surface.SetPointSize(max(style.size * unit * dot_growth, 2))
+            crowding = max(counts.get(name, 0) / CROWD, 1) ** 0.3
+            size = max(style.size / crowding, min(style.size, SMALLEST_DOT))
+            surface.SetPointSize(max(size * unit * dot_growth, 2))
             surface.SetLineWidth(max(round(style.size * unit), 1))
 
     def place(self, behind: np.ndarray, slab: Slab | None) -> None:

@@ -274,9 +274,11 @@ class Picture:
         """Bring all that depends on the camera or the viewport up to date, before each frame."""
         camera = self.renderer.GetActiveCamera()
         # Dots grow as the camera moves in, or the tubes would swallow them.
-        growth = float(np.clip(self._size / (2 * camera.GetParallelScale()), 1, MAX_DOT_GROWTH))
+        width, height = self.renderer.GetSize()
+        seen = 2 * camera.GetParallelScale() * max(0.75 * width / max(height, 1), 1)  # µm
+        growth = float(np.clip(self._size / seen, 1, MAX_DOT_GROWTH))
         growth *= SELECTED_DOT_GROWTH if self.selection else 1
-        self._layers.set_widths(min(self.renderer.GetSize()) / 1000, growth)
+        self._layers.set_widths(min(width, height) / 1000, growth, self.cells.dot_counts())
         # In a parallel projection, a move along the line of sight changes only what hides what.
         behind = 3 * self._size if self.context_behind and camera.GetParallelProjection() else 0
         self._layers.place(behind * np.array(camera.GetDirectionOfProjection()), self.slab)

@@ -26,11 +26,11 @@ class Connectivity:
             self._lives = connection, births, death[by_birth]
         self._pre, self._post = np.divmod(pairs[firsts], max(self.neurons, 1))
 
-        lengths = distances(somata, self._pre, self._post)
+        lengths = distances(somata, self._pre, self._post, network.period)
         self.distance_edges = round_edges(lengths.max(initial=0), 1)
         """µm between somata. A bin includes its upper edge, and the first also 0."""
         self._bins = bin_of(lengths, self.distance_edges[1])
-        self.pairs = pairs_by_distance(somata, self.distance_edges)
+        self.pairs = pairs_by_distance(somata, self.distance_edges, period=network.period)
         """The ordered pairs of neurons in each bin, connected or not."""
         most = max(np.bincount(ends).max(initial=0) for ends in (self._pre, self._post))
         self.degree_edges = round_edges(most + 1, 1)
