@@ -3,9 +3,11 @@
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from growsim.scene.netmorph.neurites import Prefixes, Table, offshoot_kind, tree_kind, trunk_keys
+from growsim.scene.netmorph.models import Prefixes, Table
+from growsim.scene.netmorph.neurites import offshoot_kind, tree_kind, trunk_keys
 from growsim.scene.netmorph.script import Script, number_in
 
 NEURON_TYPES = {
@@ -27,6 +29,14 @@ WIDER_SET = {
     },
     "all_apical_pyramidal_dendrites.": "all_pyramidal_dendrites.",
 }
+_ANY_WAY = "Approximated: every tree, the axon too, starts in a uniform direction of its own"
+_DENDRITES = {
+    # NETMORPH's defaults: the fewest and the most trees, and their widest angle from the axis.
+    "pyramidal": (4, 8, 0.5 * math.pi),
+    "interneuron": (2, 4, 2 * math.pi),
+    "multipolar": (2, 5, 2 * math.pi),
+    "bipolar": (1, 1, 0.25 * math.pi),
+}
 
 
 def prefixes_of(neurite_set: str, first: str) -> Prefixes:
@@ -46,7 +56,8 @@ def pyramidal(script: Script, region: str) -> tuple[Table, Table]:
     down = _basal_direction(script)
     trees = {
         "axon": {"direction": down, "stub": _stub(script, axon)},
-        "basal": _basal_trees(script) | {"direction": down, "stub": _stub(script, basal)},
+        "basal": _dendrites(script, "pyramidal")
+        | {"direction": down, "stub": _stub(script, basal)},
         "apical": {
             "neurite": "trunk",
             "direction": [0.0 - part for part in down],
@@ -68,8 +79,40 @@ def pyramidal(script: Script, region: str) -> tuple[Table, Table]:
     return trees, kinds
 
 
-CELL_TYPES: dict[str, Callable[[Script, str], tuple[Table, Table]]] = {"pyramidal": pyramidal}
+def nonpyramidal(neuron: str, script: Script, region: str) -> tuple[Table, Table]:
+    """Return the trees and the neurite kinds of cells with an axon and like dendrites."""
+    sets = "all_" if neuron == "principal" else f"all_{neuron}_"
+    trees, kinds = _roots(script, neuron), {}
+    for name, tree in trees.items():
+        prefixes = prefixes_of(f"{sets}{name}s.", f"{region}.{sets}{name}s.")
+        tree |= {"neurite": f"{neuron}_{name}", "stub": _stub(script, prefixes)}
+        kinds[f"{neuron}_{name}"] = tree_kind(script, prefixes)
+    return trees, kinds
+
+
+CELL_TYPES: dict[str, Callable[[Script, str], tuple[Table, Table]]] = {
+    "pyramidal": pyramidal,
+    **{neuron: partial(nonpyramidal, neuron) for neuron in _DENDRITES if neuron != "pyramidal"},
+    "principal": partial(nonpyramidal, "principal"),
+}
 """The types of neuron that growsim shares."""
+
+
+def _roots(script: Script, neuron: str) -> Table:
+    """Return how many trees a cell has, and which way they start."""
+    if neuron == "multipolar":
+        script.require_number("multipolar.max_axons", 1, 1)
+    dendrites = {} if neuron == "principal" else _dendrites(script, neuron)
+    if neuron == "principal":  # NETMORPH's directions crowd towards ±z
+        script.note("random_orientation", _ANY_WAY, "true")
+    if "polar_angle" not in dendrites:
+        script.require("random_orientation", "true", "true")
+        return {"axon": {}, "dendrite": dendrites}
+    axis = _basal_direction(script)
+    return {
+        "axon": {"direction": [0.0 - part for part in axis]},
+        "dendrite": dendrites | {"direction": axis},
+    }
 
 
 def _stub(script: Script, prefixes: Prefixes) -> Any:
@@ -86,17 +129,25 @@ def _between(least: float, most: float) -> Any:
     return least if least == most else {"distribution": "uniform", "min": least, "max": most}
 
 
-def _basal_trees(script: Script) -> Table:
-    name = "pyramidal.basal.force_model"
+def _dendrites(script: Script, neuron: str) -> Table:
+    """Return their count and, unless they start all round the soma, their polar angle."""
+    name = f"{neuron}.basal.force_model"
     script.require(name, "unrestricted", "unrestricted", "surface_division")
     if script.word(name, "") == "surface_division":
         script.note(name, "Approximated: basal roots are placed independently, not spaced evenly")
-    fewest, most = script.count("pyramidal.min_basal", 4), script.count("pyramidal.max_basal", 8)
+    low, high, angle = (f"{neuron}.{key}" for key in ("min_basal", "max_basal", "basal.maxangle"))
+    fewest, most, widest = _DENDRITES[neuron]
+    fewest, most = script.count(low, fewest), script.count(high, most)
     if fewest > most:
-        given = "pyramidal.min_basal" if "pyramidal.min_basal" in script else "pyramidal.max_basal"
+        given = low if low in script else high
         raise script.command(given).error(f"min_basal is {fewest}, and max_basal only {most}.")
-    narrowest = script.number("pyramidal.basal.minangle", 0.1 * math.pi, 0)
-    widest = script.number("pyramidal.basal.maxangle", 0.5 * math.pi, 0)
+    narrowest = script.number(f"{neuron}.basal.minangle", 0.1 * math.pi, 0)
+    widest = script.number(angle, widest, 0)
+    if most == 1:  # a lone dendrite lies on the axis
+        narrowest = widest = 0.0
+    if widest > math.pi and neuron != "pyramidal":
+        script.note(angle, _ANY_WAY, f"{widest:.3g}")
+        return {"count": _between(fewest, most)}
     return {"count": _between(fewest, most), "polar_angle": _between(narrowest, widest)}
 
 
@@ -105,7 +156,7 @@ def _basal_direction(script: Script) -> list[float]:
     script.require("random_orientation", "true", "true")
     script.require("apical_specified_overrides_centroid", "false", "false")
     if not script.flag("use_specified_basal_direction", False):
-        reason = "growsim gives all pyramidal cells one orientation"
+        reason = "growsim gives all cells of a type one orientation"
         script.refuse("use_specified_basal_direction", reason, "false")
         return [0.0, 0.0, -1.0]
     names = [f"specified_basal_direction_rel{axis}" for axis in "xyz"]

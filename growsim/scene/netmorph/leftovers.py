@@ -3,7 +3,7 @@
 import re
 
 from growsim.scene.netmorph.cells import NEURON_TYPES, WIDER_SET
-from growsim.scene.netmorph.neurites import MODELS
+from growsim.scene.netmorph.models import ARBOR, MODELS
 from growsim.scene.netmorph.script import Script
 from growsim.support.errors import suggest
 
@@ -19,7 +19,8 @@ _HARMLESS = {
     r"|[AD](growth_L0_m(in|ax)|min_node_interval|fibreswithturns)",
 }
 _LACKING = {
-    "growsim has no boundaries or attractors": r"(.+\.)?(environment_physics|physical_boundary"
+    "The boundaries and cues of a scene follow other laws": r"(.+\.)?(environment_physics"
+    r"|physical_boundary"
     r"|spherical_\w+|attractor\w+|attractedto)|detailed_chemical_factors",
     "growsim has no receptor types": r"P_receptor\..+",
     "growsim has its own rule for diameters": r"neurite_diameter_model|ndm\..+",
@@ -28,9 +29,10 @@ _PDFS = "aem tsem tsem.branch tsem.trunklength tsem.obliques tsem.obliqueangle e
 _PDF_PARTS = "value mean std trunc max_x min_x height_b significance_threshold N P R_min R_max"
 _PARAMETERS = """
     L0 B_inf tau E E_competes_with S min_node_interval turn_rate turn_separation tf veeranglemin
-    veeranglemax history_power Samsonovich_hypothesis dirhistory_selection arbor_elongation_model
+    veeranglemax history_power Samsonovich_hypothesis direction
+    dirhistory_selection
     growth_nu0 growth_nu1 growth_nu2 growth_F F_competes_with tsem.prefix tsem_inertia tsem_decay
-    tsem_tdelay tsem_initial_acceleration eri_initialquota aem_label aem_weight
+    tsem_tdelay tsem_initial_acceleration eri_initialquota
 """
 _OF_NEURITES = [
     *MODELS,
@@ -107,6 +109,7 @@ def _why_idle(script: Script, name: str) -> str:
         return "As in NETMORPH, L0 counts only for a narrowest set, such as all_pyramidal_axons"
     prefix = next((prefix for prefix in WIDER_SET if name.startswith(prefix)), "")
     owners = {"B_inf": "branching_model", "tau": "branching_model", "E": "branching_model"}
+    owners |= dict.fromkeys(("growth_nu0", "growth_F", "F_competes_with"), ARBOR)
     owner = (owners | {"S": "TSBM", "turn_separation": "TSTM"}).get(name.removeprefix(prefix))
     if prefix and owner and prefix + owner not in script:
         return f"Without {prefix}{owner}, NETMORPH skips it too"

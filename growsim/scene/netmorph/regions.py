@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from urllib.parse import unquote
 
 from growsim.scene.netmorph.cells import CELL_TYPES, NEURON_TYPES
-from growsim.scene.netmorph.neurites import Table
+from growsim.scene.netmorph.models import Table
 from growsim.scene.netmorph.script import Script
 from growsim.scene.sections import MAX_ENTRIES
-
-_ONLY = f"growsim reads only {' and '.join(CELL_TYPES)} cells"
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,16 @@ def _disc(script: Script, name: str) -> Table:
     }
 
 
-SHAPES: dict[str, Callable[[Script, str], Table]] = {"disc": _disc}
+def _box(script: Script, name: str) -> Table:
+    edges = [script.number(f"{name}.shape.{edge}", 1, 0) for edge in ("width", "height", "depth")]
+    return {"shape": "box", "size": edges}
+
+
+def _sphere(script: Script, name: str) -> Table:
+    return {"shape": "sphere", "radius": script.number(f"{name}.shape.radius", 1, 0)}
+
+
+SHAPES: dict[str, Callable[[Script, str], Table]] = {"disc": _disc, "box": _box, "sphere": _sphere}
 """The shapes of region that growsim shares."""
 
 
@@ -51,12 +59,8 @@ def read_regions(script: Script) -> list[Region]:
 
 def _region(script: Script, name: str, pool: "_Pool") -> Region:
     counts = pool.take(script.count(f"{name}.neurons", 0))
-    for neuron in NEURON_TYPES:
-        count = script.count(f"{name}.{neuron}", 0)
-        if neuron in CELL_TYPES:
-            counts[neuron] += count
-        elif count:
-            script.refuse(f"{name}.{neuron}", _ONLY)
+    for neuron in CELL_TYPES:
+        counts[neuron] += script.count(f"{name}.{neuron}", 0)
     separation = script.number(f"{name}.minneuronseparation", 10, 0)
     if script.require(f"{name}.shape", "disc", *SHAPES):
         shape = SHAPES[script.word(f"{name}.shape", "disc")](script, name)
@@ -77,20 +81,33 @@ class _Pool:
 
     def __init__(self, script: Script) -> None:
         self._script = script
-        exact = any(f"populationsize{long}" in script for long, _ in NEURON_TYPES.values())
+        self._exact = exact = any(
+            f"populationsize{long}" in script for long, _ in NEURON_TYPES.values()
+        )
         self._commands = {
             neuron: (f"populationsize{long}", 0.0) if exact else (f"approxproportion{long}", share)
             for neuron, (long, share) in NEURON_TYPES.items()
         }
-        self._weights = {n: script.number(*command, 0) for n, command in self._commands.items()}
+        self._weights: dict[str, float] = {
+            neuron: script.count(name, 0) if exact else script.number(name, share, 0)
+            for neuron, (name, share) in self._commands.items()
+        }
         self.size = int(sum(self._weights.values())) if exact else script.count("neurons", 9)
 
     def take(self, wanted: int) -> dict[str, int]:
-        taken, total = min(wanted, self.size), sum(self._weights.values())
+        taken = min(wanted, self.size)
+        present = [neuron for neuron, weight in self._weights.items() if weight]
+        if taken and len(present) > 1 and not (self._exact and taken == self.size):
+            for name, default in (self._commands[neuron] for neuron in present):
+                reason = "Approximated: each type gets its expected count, not a random one"
+                self._script.note(name, reason, default)
+        if taken and self._weights["untyped"]:
+            self._script.refuse(self._commands["untyped"][0], "growsim has no untyped neurons")
+        # Round the running total, so that the counts add up.
+        sums = list(accumulate(self._weights.values(), initial=0.0))
+        ends = [round(taken * part / (sums[-1] or 1)) for part in sums]
+        counts = {n: b - a for n, (a, b) in zip(self._weights, pairwise(ends), strict=True)}
         self.size -= taken
-        for neuron, (name, default) in self._commands.items():
-            if taken and self._weights[neuron] and neuron not in CELL_TYPES:
-                self._script.refuse(name, _ONLY, default)
-        return {
-            neuron: round(taken * self._weights[neuron] / (total or 1)) for neuron in CELL_TYPES
-        }
+        if self._exact:
+            self._weights = {n: weight - counts[n] for n, weight in self._weights.items()}
+        return {neuron: counts[neuron] for neuron in CELL_TYPES}

@@ -73,7 +73,7 @@ class Script:
         """Say whether a choice is one that growsim shares, and refuse it if not."""
         if self.word(name, default) in [choice.lower() for choice in shared]:
             return True
-        self.refuse(name, f"growsim has only {' and '.join(shared)}", default)
+        self.refuse(name, f"growsim has only {', '.join(shared)}", default)
         return False
 
     def require_number(self, name: str, default: float, shared: float) -> None:

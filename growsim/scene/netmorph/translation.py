@@ -3,11 +3,12 @@
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from growsim.scene.netmorph.cells import CELL_TYPES
 from growsim.scene.netmorph.leftovers import account_for_leftovers
-from growsim.scene.netmorph.neurites import Table
+from growsim.scene.netmorph.models import Table
 from growsim.scene.netmorph.regions import Region, read_regions, region_names
 from growsim.scene.netmorph.script import Omission, Script, listing
 from growsim.support.errors import GrowsimWarning, SceneError
@@ -37,7 +38,7 @@ def translate(path: Path, text: str, waive: Collection[str], presets: Table) -> 
     script = Script(path, text)
     regions = read_regions(script)
     table = {"description": _printable(f"From the NETMORPH script {path.name}")}
-    table |= _clock(script) | _cells(script, regions, presets) | _synapses(script)
+    table |= _clock(script) | _cells(script, regions, presets) | _synapses(script, regions)
     for name, default in (
         ("branchinsegment", "true"),
         ("branchatinitlength", "false"),
@@ -51,7 +52,7 @@ def translate(path: Path, text: str, waive: Collection[str], presets: Table) -> 
         raise SceneError(_refusal(left), source=str(path))
     if not any(count for region in regions for count in region.counts.values()):
         example = f"{regions[0].name}.pyramidal=10;"
-        raise SceneError(f"no region has pyramidal cells; add some: {example}", source=str(path))
+        raise SceneError(f"no region has neurons; add some: {example}", source=str(path))
     account = [f"{path} was read as a NETMORPH script.", _RULE, _START]
     if grave:
         account += ["Waived, although they change the result:", *listing(grave)]
@@ -88,11 +89,28 @@ def _clock(script: Script) -> Table:
     return {"duration": duration, "time_step": f"{step!r} s", "seed": seed or 1}
 
 
-def _synapses(script: Script) -> Table:
+def _synapses(script: Script, regions: list[Region]) -> Table:
     if not script.flag("candidate_synapses", True):
         return {"synapses": {"threshold": 0}}
     script.require("no_autapses", "true", "true")
-    return {"synapses": {"threshold": script.number("D_synmax.pyramidal.pyramidal", 1, 0)}}
+    names = {n: list(homes) for n in CELL_TYPES if (homes := _homes(regions, n))}
+    gaps = {
+        pair: script.number("D_synmax." + ".".join(pair), 0.1 if "interneuron" in pair else 1, 0)
+        for pair in product(names, repeat=2)
+    }
+    usual = next(iter(gaps.values()), 1)
+    pathways = {
+        f"{pre}_to_{post}": {"pre": names[pre], "post": names[post], "threshold": gap}
+        for (pre, post), gap in gaps.items()
+        if gap != usual
+    }
+    return {"synapses": {"threshold": usual, "pathways": pathways}}
+
+
+def _homes(regions: list[Region], neuron: str) -> dict[str, Region]:
+    """Return the regions that hold a type of neuron, by the name of the population."""
+    homes = [region for region in regions if region.counts[neuron]]
+    return {f"{home.name}_{neuron}" if len(homes) > 1 else neuron: home for home in homes}
 
 
 def _cells(script: Script, regions: list[Region], presets: Table) -> Table:
@@ -102,34 +120,49 @@ def _cells(script: Script, regions: list[Region], presets: Table) -> Table:
     neurites: Table = {}
     models: dict[str, tuple[Table, Table]] = {}
     for neuron, read in CELL_TYPES.items():
-        homes = [region for region in regions if region.counts[neuron]]
-        for region in homes:
+        for population, region in _homes(regions, neuron).items():
             model = read(script, region.name)
             prefix = f"{region.name}_" if neuron in models else ""
             cell_type = next((name for name in models if models[name] == model), prefix + neuron)
             if cell_type not in models:
                 models[cell_type] = trees, kinds = model
                 cell_types[cell_type] = {
+                    "role": "inhibitory" if neuron == "interneuron" else "excitatory",
                     "trees": {
                         name: _renamed({"neurite": name} | tree if prefix else tree, prefix)
                         for name, tree in trees.items()
-                    }
+                    },
                 }
                 for name, kind in kinds.items():
-                    lent = {k: v for k, v in presets[name].items() if k not in ("tuft", "obliques")}
-                    neurites[prefix + name] = lent | _renamed(kind, prefix)
-            name = f"{region.name}_{neuron}" if len(homes) > 1 else neuron
-            populations[name] = {
+                    neurites[prefix + name] = _lent(presets, name) | _renamed(kind, prefix)
+            populations[population] = {
                 "region": region.name,
                 "count": region.counts[neuron],
                 "min_separation": region.separation,
-            } | ({} if name == cell_type else {"cell_type": cell_type})
+            } | ({} if population == cell_type else {"cell_type": cell_type})
     return {
+        "cues": _name_cues(neurites),
         "regions": {region.name: region.shape for region in regions},
         "populations": populations,
         "cell_types": cell_types,
         "neurites": neurites,
     }
+
+
+def _name_cues(neurites: Table) -> Table:
+    """Return a cue for each direction that steers, and make the kinds refer to it by name."""
+    names: dict[tuple[float, ...], str] = {}
+    for kind in neurites.values():
+        kind["guidance"] = {
+            names.setdefault(direction, f"vector_{len(names) + 1}"): weight
+            for direction, weight in kind.get("guidance", {}).items()
+        }
+    return {name: {"type": "direction", "direction": list(way)} for way, name in names.items()}
+
+
+def _lent(presets: Table, kind: str) -> Table:
+    like = kind.rpartition("_")[2].replace("dendrite", "basal")
+    return {key: value for key, value in presets[like].items() if key not in ("tuft", "obliques")}
 
 
 def _renamed(table: Table, prefix: str) -> Table:

@@ -101,10 +101,9 @@ def test_pdfs(script, load):
 @pytest.mark.parametrize(
     "command",
     [
-        "A.shape=box",
+        "A.shape=cone",
         "shape=circle",
-        "A.interneuron=3",
-        "E_competes_with=whole_neuron",
+        "E_competes_with=others",
         "direction_model=radial",
         "terminal_segment_elongation_model=BESTL",
         "veeranglemin=0.1",
@@ -131,10 +130,11 @@ def test_a_default_that_growsim_lacks_counts_as_a_command(script, load):
     Path("bare.clp").write_text("neurons=10;")
     with pytest.raises(growsim.SceneError) as refusal:
         growsim.load_scene("bare.clp")
-    for default in ("direction_model=radial", "shape=rectangle", "approxproportioninterneuron=0.3"):
+    for default in ("direction_model=radial", "shape=rectangle", "veeranglemin=0.196"):
         assert default in str(refusal.value)
     scene, _ = load("bare.clp", waive="all")
-    assert (scene.populations["pyramidal"].count, scene.duration) == (7, 20 * 86400)
+    counts = {name: population.count for name, population in scene.populations.items()}
+    assert (counts, scene.duration) == ({"pyramidal": 7, "interneuron": 3}, 20 * 86400)
 
 
 def test_the_printed_scene_grows_the_same_network(script, capsys):
