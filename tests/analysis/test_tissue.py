@@ -168,3 +168,10 @@ def test_the_population_matrix(box):
     assert table.row(pre="alone", post="alone")["probability"] is None
     with pytest.raises(analysis.Undefined, match="column 'population'"):
         analysis.population_matrix(box[0])
+
+
+def test_other_thresholds_are_pruned_as_the_scene_says(small_network):
+    pruned = growsim.connect(small_network, changes={"synapses.min_synapses": 3})
+    found = analysis.synapses_per_connection(pruned, thresholds=[2, 4])["synapses"].tolist()
+    assert found == [len(growsim.connect(pruned, threshold=2).synapses), len(pruned.synapses)]
+    assert 0 < found[0] < (pruned.synapses.gap <= 2).sum()
