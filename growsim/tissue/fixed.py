@@ -49,6 +49,9 @@ def read_positions(path: str) -> np.ndarray:
         raise FileError(f"{path} has a header but no positions.")
     if len(sheet) > MAX_SOMATA:
         raise FileError(f"{path} has {len(sheet):,} rows; the limit is {MAX_SOMATA:,}.")
+    for cells in sheet.columns.values():
+        if cells[-1].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+            raise sheet.error(len(sheet) - 1, f"'{cells[-1]}' is not a soma; remove the row.")
     scales = {}
     for axis in filter(sheet.unit, axes):
         try:

@@ -170,6 +170,7 @@ def test_positions_come_from_a_file(tmp_path, text, expected):
     [
         ("x,y,z\n1,2,3\n4,five,6\n", "line 3: y 'five'"),
         ("x,y,z\n", "no positions"),
+        ("id,x,y,z\na,1,2,3\nTotal,1,2,3\n", "line 3: 'Total' is not a soma"),
         ("x,y,depth\n1,2,3\n", "no column z"),
         ("x (px),y (px),z (px)\n1,2,3\n", "unit in 'x .px.'"),
         ("x (mm),y,z\n1,2,3\n", "only some"),
