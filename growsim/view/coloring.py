@@ -76,7 +76,7 @@ def _by_type(arbors: Arbors, theme: Theme) -> tuple[np.ndarray, list[Entry]]:
     inks = {
         "axon": theme.axon[0],
         "basal dendrite": theme.basal[0],
-        "apical dendrite": theme.apical[0],
+        "apical dendrite": theme.apical[1],
         "inhibitory cell's axon": theme.categories[5],
         "inhibitory cell's dendrite": theme.categories[3],
     }

@@ -58,7 +58,7 @@ def _halos(network: Network, population: str) -> np.ndarray:
     if not len(somata):
         return np.empty((0, 3, 3))
     mesh = spheres(somata.position, HALO * somata.soma_radius, HALO_TRIANGLES)
-    return np.asarray(mesh.points)[mesh.regular_faces]
+    return np.asarray(mesh.points)[np.asarray(mesh.regular_faces, np.int64)]
 
 
 def _field(cue: FieldCue) -> np.ndarray:

@@ -73,7 +73,8 @@ def _bake(picture: Picture) -> None:
             actor.SetVisibility(False)
             continue
         if LAYERS[name].dots:
-            centers = np.asarray(mesh.points)[mesh.verts[1::2]]  # those that are there on this day
+            present = np.asarray(mesh.verts[1::2], np.int64)  # those that are there on this day
+            centers = np.asarray(mesh.points)[present]
             centers = centers[picture.shows(name, centers)]
             radii = np.full(len(centers), pixel * actor.GetProperty().GetPointSize() / 2)
             mesh = spheres(centers, radii, min(DOT_TRIANGLES, 320 * len(centers)))

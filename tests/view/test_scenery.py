@@ -126,11 +126,37 @@ def test_a_direction_is_an_arrow_in_the_colour_of_its_legend(among, rendered, th
     network = among({}, cues={"down": {"type": "direction", "direction": [0, 0, -2]}})
     ink = list(bytes.fromhex(THEMES[theme].cues[0][1:]))
     hide = [part for part in options.PARTS if part != "cues"]
-    pixels = rendered(network, theme=theme, camera="front", hide=hide)[:, 100:]
+    pixels = rendered(network, theme=theme, camera="front", hide=hide, neurons=[])[:350]
     widths = (np.abs(pixels - ink).max(axis=2) < 60).sum(axis=1)
     widths = widths[widths > 0]
     assert widths.argmax() > len(widths) / 2  # the head is below
     assert not (rendered(network, theme=theme, hide=options.PARTS) == ink).all(axis=2).any()
+
+
+def test_a_periodic_box_keeps_arbors_whole_and_synapses_on_their_targets(plotter):
+    changes = {
+        "duration": "9 days",
+        "regions.box": {"shape": "box", "size": [120, 120, 120]},
+        "boundaries.wrap": {"region": "box", "action": "periodic"},
+        "populations.pyramidal.region": "box",
+        "populations.pyramidal.count": 4,
+    }
+    network = growsim.simulate(growsim.load_scene("l23", changes))
+    picture = Picture(plotter, network, neurons="all")
+    pieces = picture.cells.axons.pieces
+    assert np.abs(pieces.end).max() > 60 > np.linalg.norm(pieces.end - pieces.start, axis=1).max()
+    dots = picture.meshes["synapses"].points
+    feet = network.nodes.points(network.synapses.dendrite_piece, network.synapses.dendrite_fraction)
+    assert np.linalg.norm(dots[:, None] - feet, axis=2).min(axis=1).max() <= 2.001
+    assert "box (periodic)" in [entry.label for entry in picture.overlay.legend]
+
+
+def test_many_kinds_are_merged_by_type_and_role(small_network, plotter, monkeypatch):
+    monkeypatch.setattr("growsim.view.coloring.MAX_ENTRIES", 4)
+    neurons = replace(small_network.neurons, population=[0] * 11 + [1])
+    network = replace(small_network, neurons=neurons, populations=("e", "i"), inhibitory=("i",))
+    for neuron, first in ((0, "axon"), (11, "inhibitory cell's axon")):
+        assert Picture(plotter, network, neurons=[neuron]).overlay.legend[0].label == first
 
 
 def test_a_flat_network_is_seen_from_above_in_a_picture_of_its_shape(

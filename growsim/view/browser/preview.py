@@ -9,7 +9,7 @@ import pyvista as pv
 from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.scene.checks import kinds_in_use
-from growsim.scene.cues import PointsCue, PopulationCue
+from growsim.scene.cues import Cue, PointsCue, PopulationCue
 from growsim.scene.schema import Scene
 from growsim.support.errors import GrowsimError
 from growsim.support.threads import Progress
@@ -34,7 +34,7 @@ def grow_one(scene: Scene, path: tuple[str, ...], shown: Network, progress: Prog
         name: shown.neurons.position[shown.neurons.population == number]
         for number, name in enumerate(shown.populations)
     }
-    cues = {
+    cues: dict[str, Cue] = {
         name: PointsCue(points=tuple(map(tuple, somata[cue.population])), range=cue.range)
         if isinstance(cue, PopulationCue)
         else cue
