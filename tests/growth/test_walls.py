@@ -185,8 +185,9 @@ def along_pieces(network):
     return start + np.linspace(0, 1, 40)[:, None, None] * (nodes.position - start)
 
 
-def cable(network):
-    return radius(np.subtract(*along_pieces(network)[[0, -1]])).sum()
+def cable(network, *kinds):
+    chosen = np.array([not kinds or kind.name in kinds for kind in network.kinds])
+    return radius(np.subtract(*along_pieces(network)[[0, -1]]))[chosen[network.nodes.kind]].sum()
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -198,8 +199,9 @@ def test_no_piece_crosses_a_wall(case):
         assert allowed(along_pieces(network)).all(), action
         if action == "stop":
             assert cable(network) < cable(free)
-        else:
-            assert cable(network) == pytest.approx(cable(free), rel=0.1), action
+        else:  # not the apical tree: walls change when a trunk comes far enough for its tuft
+            expected = pytest.approx(cable(free, "axon", "basal"), rel=1e-9)
+            assert cable(network, "axon", "basal") == expected, action
 
 
 def test_sliding_keeps_more_cable_at_the_wall_than_reflecting():
