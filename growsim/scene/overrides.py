@@ -35,9 +35,10 @@ def merged(
 
 
 def _starts_anew(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    shape = new.get("shape")
-    return isinstance(new.get("distribution"), str) or (
-        isinstance(shape, str) and shape != old.get("shape")
+    # A neurite has a `type` too, which is one key among others.
+    tags = ("shape", "model") if "B_inf" in old else ("shape", "model", "type")
+    return isinstance(new.get("distribution"), str) or any(
+        isinstance(new.get(tag), str) and new[tag] != old.get(tag) for tag in tags
     )
 
 

@@ -19,6 +19,7 @@ SECTIONS = {
     "kdtree": main_job.beside_kdtree,
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
+    "scenes": main_job.shipped,
     "graphs": graphs.beside_igraph,
     "report": graphs.report,
     "frames": viewer.frame_rates,

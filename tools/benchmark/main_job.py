@@ -146,3 +146,10 @@ def whole_process(options: Namespace) -> None:
             ratio = times_netmorph(options, seconds) if words is command else None
             rows.append([f"`growsim {name}`", seconds, max(run.megabytes for run in runs), ratio])
     table("Whole processes", ["command", "time (s)", "peak memory (MB)", "times NETMORPH"], rows)
+
+
+def shipped(options: Namespace) -> None:
+    names = "l23", "column", "culture", "guidance"
+    times = [median_seconds(partial(growsim.simulate, name), options.repeats) for name in names]
+    rows = [[name, seconds, seconds / times[0]] for name, seconds in zip(names, times, strict=True)]
+    table("Shipped scenes, in a warm process", ["scene", "time (s)", "times l23"], rows)

@@ -132,7 +132,7 @@ def _at_thresholds(graph: Connectome, ascending: list[float]) -> Iterator[tuple[
     # Pruning is of whole connections, and NETMORPH tests a second distance besides the gap. With
     # either, or with a pathway's own threshold, a filter on the gap gives other synapses.
     by_gap = network.rule == "crossing" and not (
-        settings and (settings.pathways or settings.prunes())
+        settings and (settings.pathways or settings.prunes() or "soma" in settings.targets)
     )
     if by_gap and ascending[-1] > (network.threshold or 0):
         searched = connect(network, threshold=ascending[-1])

@@ -148,9 +148,7 @@ def _picture(graph: Connectome) -> str:
         chosen = graph.ids[:: max(len(graph) // max(len(chosen), 1), 1)][: len(chosen)]
     usual: dict[str, Any] = {"day": None, "zoom": 1.0, "hide": (), "slab": None}
     try:
-        look = Look(
-            network, neurons=chosen, color_by="kind", theme="light", camera="oblique", **usual
-        )
+        look = Look(network, neurons=chosen, color_by="kind", theme="light", camera=None, **usual)
         with open_studio(look, PICTURE_SIZE, options.STILL) as studio:
             studio.image().save(stream := io.BytesIO(), format="WEBP", quality=92, method=1)
     except GrowsimError as error:
