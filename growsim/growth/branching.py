@@ -2,7 +2,9 @@
 
     p = n^−E · B∞ · e^(−t/τ) · (e^(Δt/τ) − 1) · 2^(−Sγ) / C,    C = mean of 2^(−Sγ) over the tips
 
-Until a tree changes, every p only falls. So the trials (step, tip) are thinned: geometric jumps
+A constant `branching_rate` λ puts e^(λΔt) − 1 in place of the factors with B∞ and τ.
+
+Until a tree changes, no p rises. So the trials (step, tip) are thinned: geometric jumps
 at the largest p lead from candidate to candidate, and each is kept with its own share of that p.
 This is the stepwise process exactly, not a continuous approximation of it.
 """

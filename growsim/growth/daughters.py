@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from growsim.growth.draws import derive, draw, draw_count, exponential
+from growsim.growth.draws import derive, draw, draw_count, exponential, uniform
 from growsim.growth.elongation import leave_node
 from growsim.growth.parameters import Model, Record
 from growsim.growth.state import NEVER, TOO_MANY_TIPS, Tree, count_tips, fail, time_of
@@ -73,10 +73,20 @@ def divide(tree: Tree, model: Model, place: int, step: int) -> bool:
 
 @inner
 def fork(tree: Tree, cone: Record, neurite: Record) -> None:
-    """Launch a cone's daughters. The longer stub takes the faster rate and deviates less."""
+    """Launch a cone's daughters. The longer stub takes the faster rate.
+
+    It also deviates less, unless `max_deviation` gives each daughter an angle of her own.
+    """
     stream, axis = tree.tally[0].event, read(cone.direction)
     long, short = _draw_pair(neurite.daughter_stub, stream)
     fast, slow = _draw_pair(neurite.rate, stream)
+    if neurite.max_deviation >= 0:
+        for which in range(2):
+            side = random_normal_to(axis, tree.tally[0].planar, stream)
+            direction = tilted(axis, side, neurite.max_deviation * uniform(stream))
+            stub, rate = (short, slow) if which else (long, fast)
+            launch(tree.cones[cone.daughter + which], neurite, direction, stub, rate)
+        return
     full_angle = draw(neurite.branch_angle, stream)
     first = math.atan2(short, long) if long > 0 else math.pi / 4  # no stubs count as equal ones
     second = full_angle - first

@@ -138,12 +138,14 @@ class _Grower:
 
 def _explain(scene: Scene, tally: Record) -> SceneError:
     kind = list(scene.neurites)[tally["fault_kind"]]
+    branching = "branching_rate" if scene.neurites[kind].branching_rate else "B_inf"
     if tally["fault"] == state.CHANCE_ABOVE_ONE:
-        return step_too_long(scene, kind, tally["fault_value"])
+        error = step_too_long(scene, kind, tally["fault_value"])
+        return SceneError(error.problem.replace(".B_inf", f".{branching}"), error.key)
     if tally["fault"] == state.TOO_MANY_TIPS:
         return LimitError(
             f"'{kind}' neurites branch a tree beyond {scene.limits.tips_per_tree:,} tips. "
-            f"Lower neurites.{kind}.B_inf, raise its E, or raise this limit.",
+            f"Lower neurites.{kind}.{branching}, raise its E, or raise this limit.",
             "limits.tips_per_tree",
         )
     if tally["fault"] == state.SEGMENT_TOO_LONG:

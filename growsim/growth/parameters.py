@@ -34,6 +34,7 @@ NEURITE = np.dtype(
         ("daughter_stub", *DISTRIBUTION),
         ("branch_angle", *DISTRIBUTION),
         ("branch_angle_noise", *DISTRIBUTION),
+        ("max_deviation", np.float64),  # -1 unless given
         ("turn_spacing", np.float64),
         ("max_veer", np.float64),
         ("tuft_kind", np.int64),  # -1 unless this is a trunk
@@ -147,6 +148,11 @@ def _fill_neurite(record: Record, neurite: Neurite, scene: Scene) -> None:
     kinds = list(scene.neurites)
     record["decay"] = scene.time_step / neurite.tau
     record["first_chance"] = neurite.B_inf * -math.expm1(-record["decay"])
+    if neurite.branching_rate:
+        # With this chance a step multiplies the mean number of tips by exactly e^(λΔt).
+        exponent = min(neurite.branching_rate * scene.time_step, 700)  # e^710 overflows
+        record["decay"], record["first_chance"] = 0, math.expm1(exponent)
+    record["max_deviation"] = -1 if neurite.max_deviation is None else neurite.max_deviation
     for field in ("E", "S", "F", "turn_spacing", "max_veer"):
         record[field] = getattr(neurite, field)
     for field in ("soma_repulsion", "self_avoidance", "avoidance_range"):

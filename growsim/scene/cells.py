@@ -7,6 +7,7 @@ from growsim.scene.quantities import AXIS, DISTANCE, POINT, TURN, whole
 from growsim.scene.sections import Named, Section, key
 from growsim.scene.units import DAY, FREQUENCY, LENGTH, NUMBER, SPEED, TIME
 from growsim.scene.values import Choice, Quantity, Text
+from growsim.support.errors import SceneError
 
 ROLES = ("excitatory", "inhibitory")
 RIVALS = ("tree", "neuron", "axons", "dendrites")
@@ -41,7 +42,7 @@ class Tree:
 class CellType:
     """A soma and the trees that grow from it."""
 
-    soma_radius: Distribution = key(Varying(Quantity(LENGTH, 0.01, 1000)), "The soma's radius.", 5)
+    soma_radius: Distribution = key(Varying(Quantity(LENGTH, 0, 1000)), "The soma's radius.", 5)
     role: str = key(Choice(ROLES), "What the cell's synapses do.", "excitatory")
     start: float = key(Quantity(TIME, 0, 1e5 * DAY), "When its trees begin to grow.", "0 s")
     trees: dict[str, Tree] = key(Named(Section(Tree)), "The cell's trees.")
@@ -92,6 +93,11 @@ class Neurite:
     S: float = key(Quantity(NUMBER, -10, 10), "Branching falls with order as 2^(−S·order).", 0)
     E_among: str = key(Choice(RIVALS), "Whose tips count for E.", "tree")
     tau: float = key(Quantity(TIME, 0.001, 1e15), "τ, the time in which branching falls to 1/e.")
+    branching_rate: float = key(
+        Quantity(FREQUENCY, 0, 1000),
+        "λ, a rate of branching that does not fall with time. It needs B_inf = 0.",
+        "0 /day",
+    )
     rate: Distribution = key(
         Varying(Quantity(SPEED, 0, 1000)), "The elongation rate, kept until the cone branches."
     )
@@ -115,6 +121,12 @@ class Neurite:
         "Each daughter's deviation is multiplied by 1 plus this.",
         {"distribution": "normal", "mean": 0, "sd": 0.3, "min": -1, "max": 1},
     )
+    max_deviation: float | None = key(
+        TURN,
+        "α. With it, each daughter deviates from her mother by an angle of her own, uniform up to "
+        "α, and branch_angle and its noise are not used.",
+        None,
+    )
     turn_spacing: float = key(
         Quantity(LENGTH, 0.1, 1e12), "The mean elongation between two turns.", 5
     )
@@ -133,3 +145,7 @@ class Neurite:
     )
     tuft: Tuft | None = key(Section(Tuft), "Where a trunk ends.", None)
     obliques: Obliques | None = key(Section(Obliques), "A trunk's side branches.", None)
+
+    def __post_init__(self) -> None:
+        if self.branching_rate and self.B_inf:
+            raise SceneError("takes the place of B_inf and tau; set B_inf = 0.", "branching_rate")

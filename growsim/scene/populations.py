@@ -55,6 +55,9 @@ class Population:
         "Neurons per mm³, or per mm² of a flat region, placed at random.",
         None,
     )
+    poisson: bool = key(
+        Flag(), "A density gives a Poisson number of neurons, not always the same.", False
+    )
     lattice: float | None = key(
         Quantity(LENGTH, 0.01, 1_000_000), "The spacing of a cubic lattice of somata.", None
     )

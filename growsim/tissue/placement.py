@@ -54,7 +54,7 @@ def place_somata(scene: Scene) -> tuple[np.ndarray, list[int]]:
                 fixed[name] = read_positions(population.positions.path)
             elif population.lattice:
                 fixed[name] = lattice_points(_region(scene, population), population.lattice)
-            counts[name] = len(fixed[name]) if name in fixed else _count(scene, population)
+            counts[name] = len(fixed[name]) if name in fixed else _count(scene, name)
         if not counts[name] and (population.density or population.lattice):
             problem = (
                 f"'{name}' has no neurons: its region is too small for its density or lattice."
@@ -86,7 +86,8 @@ def _region(scene: Scene, population: Population) -> list[Part]:
     return parts(scene, population.region)
 
 
-def _count(scene: Scene, population: Population) -> int:
+def _count(scene: Scene, name: str) -> int:
+    population = scene.populations[name]
     if not population.density:
         return population.count or 0
     region = _region(scene, population)
@@ -94,6 +95,9 @@ def _count(scene: Scene, population: Population) -> int:
         (measure(region) / 1e6, "mm²") if is_flat(region) else (measure(region) / 1e9, "mm³")
     )
     count = round(population.density * size)
+    if population.poisson and count <= MAX_SOMATA:
+        rng = np.random.Generator(np.random.PCG64(stream_key(scene.seed, "count", name)))
+        count = int(rng.poisson(population.density * size))
     if count > MAX_SOMATA:
         problem = f"gives {count:,} neurons in {size:.4g} {unit}; the limit is {MAX_SOMATA:,}."
         raise LimitError(problem, "density")
