@@ -9,6 +9,7 @@ from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.network.tables import APICAL, BASAL
 from growsim.scene.loading import load_scene
+from growsim.scene.models import MODELS
 from growsim.scene.overrides import as_table, merged, plain
 from growsim.scene.pathways import SynapseRule, check_names, check_pathways, without_unset
 from growsim.scene.schema import Limits, Scene
@@ -30,11 +31,17 @@ def simulate(
 ) -> Network:
     """Grow a scene, given as a Scene, a file or a shipped name, and find its synapses.
 
+    With `[wiring]` nothing grows, and its model makes the connections.
+
     `seed` replaces the scene's own. `threads` defaults to the CPUs that the process may use, and
     never changes the result. `progress` is called with a stage's name, the work done and the total.
     """
     scene = load_scene(scene, {} if seed is None else {"seed": seed})
     threads = thread_count(threads)
+    if scene.wiring:
+        from growsim.wiring.building import wired_network
+
+        return wired_network(scene, threads, progress or silent)
     network = build_cells(scene, threads, progress or silent)
     return connect(network, threads=threads, progress=progress)
 
@@ -91,6 +98,11 @@ def connect(
         from growsim.formats.sources import load
 
         network = load(source, units=units, progress=progress)
+    if network.rule in MODELS:
+        raise GrowsimError(
+            f"This network was wired by the {network.rule} model, and has no dendrites on which to "
+            "find synapses. Run its scene again with other [wiring] keys."
+        )
 
     earlier = {"rule": network.rule, "threshold": network.threshold} if network.rule else {}
     if network.scene:

@@ -57,7 +57,8 @@ def run(
         network = growsim.simulate(loaded, threads=threads, progress=stages)
         progress("Saving", 0, 1)
         network.save(output, force=force)
-    print(f"Grew {scene} for {network.days:g} days with seed {network.seed}.")
+    done = f"Wired {scene}" if loaded.wiring else f"Grew {scene} for {network.days:g} days"
+    print(f"{done} with seed {network.seed}.")
     _summarise(network, stages, output, began)
 
 
@@ -161,6 +162,10 @@ def _summarise(network: "growsim.Network", stages: _Stages, output: Path, began:
     neurons, synapses = len(network.neurons), len(network.synapses)
     connections = len(network.connections()["pre"])
     notes = ["", "", f"{network.rule} rule, within {network.threshold:g} µm", ""]
+    if wiring := network.scene and network.scene.wiring:
+        notes[2] = f"{network.rule} model"
+        if share := getattr(wiring, "rewire", 0):
+            notes[2] += f", {100 * share:g}% rewired"
     pathways = network.scene.synapses.pathways.values() if network.scene else ()
     if any(pathway.threshold not in (None, network.threshold) for pathway in pathways):
         notes[2] += " or a pathway's own"

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import fields
 
 from growsim.scene.cells import Neurite
 from growsim.scene.cues import check_cues
-from growsim.scene.pathways import check_pathways
+from growsim.scene.models import Corridor
+from growsim.scene.pathways import SynapseRule, check_pathways
 from growsim.scene.populations import PLACEMENTS, Population
 from growsim.scene.schema import Scene
 from growsim.scene.space import (
@@ -49,6 +51,8 @@ def check_scene(scene: Scene) -> None:
         with inside(f"boundaries.{name}"):
             _check_boundary(boundary, scene)
     _check_periodic(scene)
+    if scene.wiring:
+        _check_wiring(scene)
     check_cues(scene)
     check_pathways(scene)
     for name in kinds_in_use(scene):
@@ -183,6 +187,27 @@ def _check_periodic(scene: Scene) -> None:
                 f"parallel to the axes that wrap ({periodic.axes}).",
                 key,
             )
+
+
+def _check_wiring(scene: Scene) -> None:
+    """Refuse what a scene with `[wiring]` would otherwise ignore, and what its model cannot do."""
+    usual = Scene(regions={}, populations={})
+    if scene.duration not in (0, usual.duration):
+        raise SceneError('nothing grows with [wiring]; remove this, or make it "0 s".', "duration")
+    for each in fields(SynapseRule):
+        if getattr(scene.synapses, each.name) != getattr(usual.synapses, each.name):
+            raise SceneError(
+                "the model in [wiring] makes the connections, so this would have no effect. "
+                "Remove it; `synapses = false` removes the whole table.",
+                f"synapses.{each.name}",
+            )
+    for name, population in scene.populations.items():
+        if population.swc:
+            problem = "[wiring] connects bare somata, and cannot use SWC cells. Remove one of them."
+            raise SceneError(problem, f"populations.{name}.swc")
+    if isinstance(model := scene.wiring, Corridor) and bool(model.width) == bool(model.profile):
+        advice = ", not both" if model.width else ". A change of model starts this table anew"
+        raise SceneError(f'give a width or profile = "perin"{advice}.', "wiring")
 
 
 def _check_trunk(trunk: Neurite, scene: Scene) -> None:

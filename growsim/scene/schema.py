@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from growsim.scene.cells import CellType, Neurite
 from growsim.scene.cues import CUES, Cue
+from growsim.scene.models import MODELS, Wiring, model_name
 from growsim.scene.pathways import SynapseRule
 from growsim.scene.populations import Population
 from growsim.scene.quantities import whole
@@ -39,7 +40,17 @@ class Scene:
     cell_types: dict[str, CellType] = key(Named(Section(CellType)), "Their trees.", {})
     neurites: dict[str, Neurite] = key(Named(Section(Neurite)), "How the trees grow.", {})
     synapses: SynapseRule = key(Section(SynapseRule), "The synapse rule.", {})
+    wiring: Wiring | None = key(OneOf("model", MODELS), "Connects without growing.", None)
     limits: Limits = key(Section(Limits), "Limits on size.", {})
+
+    def __post_init__(self) -> None:
+        if self.wiring:  # nothing grows, so a population that names no cell type gets a bare one
+            bare = {
+                name: CellType(trees={})
+                for name, population in self.populations.items()
+                if not population.cell_type and name not in self.cell_types
+            }
+            object.__setattr__(self, "cell_types", self.cell_types | bare)
 
     def role(self, population: str) -> str:
         """Return "excitatory" or "inhibitory"."""
@@ -57,4 +68,5 @@ class Scene:
             name if p.count is None else f"{p.count:,} {name}"
             for name, p in self.populations.items()
         )
-        return f"<Scene: {counts or 'no neurons'}, {self.duration / DAY:g} days, seed {self.seed}>"
+        how = f"{model_name(self.wiring)} model" if self.wiring else f"{self.duration / DAY:g} days"
+        return f"<Scene: {counts or 'no neurons'}, {how}, seed {self.seed}>"
