@@ -19,6 +19,8 @@ if TYPE_CHECKING:
         synapse_distances,
         synapses_per_connection,
     )
+    from growsim.analysis.bridge.contacts import predicted_contacts
+    from growsim.analysis.bridge.densities import density_fields
     from growsim.analysis.choosing import connectome
     from growsim.analysis.graph import Connectome, Undefined
     from growsim.analysis.table import Table
@@ -47,6 +49,7 @@ _HOMES = {
     "cut_slice": "anatomy.slices",
     "degree_fits": "topology.degree_fits",
     "degrees": "anatomy.degrees",
+    "density_fields": "bridge.densities",
     "development": "topology.development",
     "geometric_orders": "topology.geometric",
     "group_connections": "topology.groups",
@@ -55,6 +58,7 @@ _HOMES = {
     "pairs": "topology.motifs",
     "path_length": "topology.paths",
     "population_matrix": "anatomy.populations",
+    "predicted_contacts": "bridge.contacts",
     "probability_by_distance": "anatomy.distances",
     "role_depths": "topology.roles",
     "role_tests": "topology.roles",
@@ -80,6 +84,7 @@ __all__ = [
     "cut_slice",
     "degree_fits",
     "degrees",
+    "density_fields",
     "development",
     "geometric_orders",
     "group_connections",
@@ -88,6 +93,7 @@ __all__ = [
     "pairs",
     "path_length",
     "population_matrix",
+    "predicted_contacts",
     "probability_by_distance",
     "role_depths",
     "role_tests",

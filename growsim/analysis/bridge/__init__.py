@@ -1,0 +1,1 @@
+"""From grown networks to simpler descriptions: density fields, and the reduced models."""
