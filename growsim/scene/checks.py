@@ -6,6 +6,7 @@ from dataclasses import fields
 
 from growsim.scene.cells import Neurite
 from growsim.scene.cues import check_cues
+from growsim.scene.field_keys import Fields, check_fields
 from growsim.scene.models import Corridor
 from growsim.scene.pathways import SynapseRule, check_pathways
 from growsim.scene.populations import PLACEMENTS, Population
@@ -205,6 +206,8 @@ def _check_wiring(scene: Scene) -> None:
         if population.swc:
             problem = "[wiring] connects bare somata, and cannot use SWC cells. Remove one of them."
             raise SceneError(problem, f"populations.{name}.swc")
+    if isinstance(scene.wiring, Fields):
+        check_fields(scene)
     if isinstance(model := scene.wiring, Corridor) and bool(model.width) == bool(model.profile):
         advice = ", not both" if model.width else ". A change of model starts this table anew"
         raise SceneError(f'give a width or profile = "perin"{advice}.', "wiring")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from growsim.scene.field_keys import Fields
 from growsim.scene.sections import key
 from growsim.scene.units import LENGTH, NUMBER
 from growsim.scene.values import Choice, Quantity
@@ -33,8 +34,8 @@ class Distance(Corridor):
     keys gives at the pair's horizontal distance."""
 
 
-Wiring = Corridor | Distance
-MODELS: dict[str, type] = {"corridor": Corridor, "distance": Distance}
+Wiring = Corridor | Distance | Fields
+MODELS: dict[str, type] = {"corridor": Corridor, "distance": Distance, "fields": Fields}
 
 
 def model_name(wiring: Wiring) -> str:

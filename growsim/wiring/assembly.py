@@ -42,10 +42,7 @@ def assemble(scene: Scene, somata: np.ndarray, counts: list[int], wired: Wired) 
     assert scene.wiring is not None
     check_synapse_count(scene, len(wired.pre))
     n, period = len(somata), periods(scene.regions, scene.boundaries)
-    radii = [
-        scene.cell_types[population.cell_type or name].soma_radius.mean
-        for name, population in scene.populations.items()
-    ]
+    radii = [_soma_radius(scene, name) for name in scene.populations]
     neurons = Neurons(
         somata,
         np.repeat(radii, counts),
@@ -72,6 +69,14 @@ def assemble(scene: Scene, somata: np.ndarray, counts: list[int], wired: Wired) 
         period=period,
         inhibitory=tuple(name for name in scene.populations if scene.role(name) == "inhibitory"),
     )
+
+
+def _soma_radius(scene: Scene, population: str) -> float:
+    """The models' somata are points, so all are drawn alike, at their distribution's middle."""
+    radius = scene.cell_types[scene.populations[population].cell_type or population].soma_radius
+    if radius.family == "uniform":
+        return (radius.min + radius.max) / 2
+    return min(max(radius.mean, radius.min), radius.max)
 
 
 def _synapses(neurons: Neurons, wired: Wired, period: tuple[float, ...]) -> Synapses:

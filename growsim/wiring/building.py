@@ -1,6 +1,7 @@
 """The way through for a scene with `[wiring]`: place somata, and connect them by its model."""
 
 from growsim.network.network import Network
+from growsim.scene.field_keys import Fields
 from growsim.scene.schema import Scene
 from growsim.support.errors import LimitError
 from growsim.support.threads import Progress
@@ -17,5 +18,10 @@ def wired_network(scene: Scene, threads: int, progress: Progress) -> Network:
             "Use fewer, or raise this limit.",
             "limits.nodes",
         )
-    wired = corridors.wire(scene, somata, threads, progress)
+    if isinstance(scene.wiring, Fields):
+        from growsim.wiring import fields
+
+        wired = fields.wire(scene, somata)
+    else:
+        wired = corridors.wire(scene, somata, threads, progress)
     return assemble(scene, somata, counts, wired)

@@ -44,6 +44,11 @@ def wire(scene: Scene, somata: np.ndarray, threads: int, progress: Progress) -> 
         check_synapse_count(scene, count)
         progress("Wiring", len(parts), len(patches))
     pre, post = np.concatenate(parts, axis=1)
+    del parts
+    if model.rewire and count:
+        from growsim.wiring.rewiring import rewire
+
+        pre, post = rewire(scene, somata, pre, post, threads, progress)
     ends = somata.copy()
     if not isinstance(model, Distance):
         ends[:, :2] += heading * _axon_lengths(model, plane, heading)[:, None]

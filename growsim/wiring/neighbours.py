@@ -22,7 +22,7 @@ class Plane:
         self.reach = reach * (1 + 1e-9)
         self.tree = self._tree(self.points)
 
-    def patches(self) -> list[np.ndarray]:
+    def patches(self, most: int = _PAIRS) -> list[np.ndarray]:
         """Return all neurons in groups that lie together, each with a bounded number of pairs."""
         order, n = self.tree.indices, len(self.points)
         sample = self.points[order[:: max(n // _SAMPLE, 1)]]
@@ -33,7 +33,8 @@ class Plane:
                 f"limit is {MAX_PAIRS:.0g}. Use fewer neurons or a shorter corridor.",
                 "wiring.length",
             )
-        return [order[start:stop] for start, stop in spans(n, max(_PAIRS // int(near.max()), 1))]
+        size = min(_PAIRS // int(near.max()), most)
+        return [order[start:stop] for start, stop in spans(n, max(size, 1))]
 
     def pairs(self, patch: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return each neuron of the patch with each other one in reach, and their distance."""
