@@ -1,6 +1,6 @@
 """Grow neurons in 3D and find the synapses between them.
 
-The names in `__all__` and in `analysis.__all__` are the public API. All else is internal.
+The names in `__all__`, `analysis.__all__` and `theory.__all__` are public. All else is internal.
 """
 
 from importlib import import_module
@@ -10,7 +10,7 @@ from growsim.support.errors import FileError, GrowsimError, GrowsimWarning, Limi
 from growsim.support.version import __version__
 
 if TYPE_CHECKING:
-    from growsim import analysis
+    from growsim import analysis, theory
     from growsim.analysis.morphometry import measure
     from growsim.analysis.summary import analyze
     from growsim.fitting.fitter import fit
@@ -64,14 +64,15 @@ __all__ = [
     "report",
     "shipped_scenes",
     "simulate",
+    "theory",
 ]
 
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they catch a misspelt name
 
     def __getattr__(name: str) -> Any:
-        if name == "analysis":
-            return import_module("growsim.analysis")
+        if name in ("analysis", "theory"):
+            return import_module(f"growsim.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'growsim' has no attribute {name!r}")
         return getattr(import_module(f"growsim.{_HOMES[name]}"), name)

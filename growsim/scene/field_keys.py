@@ -24,8 +24,8 @@ class Fields:
     dendrite_radius: float = key(_SIZE, "R_d, of the dendrite's, around the soma.", "75 um")
     axon_sigma: float | None = key(_SIZE, "σ_a of a truncated Gaussian; by default, uniform.", None)
     dendrite_sigma: float | None = key(_SIZE, "σ_d, likewise.", None)
-    axon_length: float = key(_CABLE, "L_a, the cable in the axon's field.", "400 um")
-    dendrite_length: float = key(_CABLE, "L_d, the cable in the dendrite's.", "300 um")
+    axon_length: float = key(_CABLE, "L_a, the cable in the axon's field.", "1000 um")
+    dendrite_length: float = key(_CABLE, "L_d, the cable in the dendrite's.", "500 um")
     axon_offset: float = key(DISTANCE, "Δ_ad, from the soma to its axon field's centre.", "150 um")
     effective_radius: float | None = key(
         _SIZE, "Δ_max, if it is known; by default, it follows from the two fields.", None
@@ -33,13 +33,16 @@ class Fields:
 
 
 def check_fields(scene: "Scene") -> None:
-    fields = scene.wiring
-    assert isinstance(fields, Fields)
+    assert isinstance(scene.wiring, Fields)
+    check_widths(scene.wiring, "wiring.")
+
+
+def check_widths(fields: Fields, prefix: str = "") -> None:
     for part in ("axon", "dendrite"):
         radius, sigma = getattr(fields, f"{part}_radius"), getattr(fields, f"{part}_sigma")
         if sigma is not None and sigma < radius / 1000:
             raise SceneError(
                 f"is {sigma:g} µm, under a thousandth of the field's radius of {radius:g} µm. "
                 "Check its unit, or lower the radius.",
-                f"wiring.{part}_sigma",
+                f"{prefix}{part}_sigma",
             )
