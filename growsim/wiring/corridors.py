@@ -15,6 +15,8 @@ from growsim.wiring.assembly import Wired, check_synapse_count
 from growsim.wiring.neighbours import Plane
 from growsim.wiring.profiles import PERIN_REACH, distance_profile, half_angle, reach
 
+_STUB = 10.0  # µm, so that an axon that starts on the edge still shows its direction
+
 
 def wire(scene: Scene, somata: np.ndarray, threads: int, progress: Progress) -> Wired:
     """Connect the somata by the scene's corridor or distance model."""
@@ -69,7 +71,7 @@ def _axon_lengths(model: Corridor, plane: Plane, heading: np.ndarray) -> np.ndar
     if model.length or any(plane.period):
         return np.full(len(heading), longest)
     room = np.where(heading > 0, plane.points.max(axis=0) - plane.points, plane.points)
-    return np.minimum((room / np.maximum(np.abs(heading), 1e-12)).min(axis=1), longest)
+    return np.clip((room / np.maximum(np.abs(heading), 1e-12)).min(axis=1), _STUB, longest)
 
 
 def _check_period(model: Corridor, period: tuple[float, ...]) -> None:

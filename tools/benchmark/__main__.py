@@ -8,6 +8,7 @@ from pathlib import Path
 import browser_app
 import graphs
 import main_job
+import reduced
 import viewer
 from timing import table
 
@@ -20,6 +21,7 @@ SECTIONS = {
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
     "scenes": main_job.shipped,
+    "reduced": reduced.scaling,
     "graphs": graphs.beside_igraph,
     "report": graphs.report,
     "frames": viewer.frame_rates,
