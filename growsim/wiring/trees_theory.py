@@ -56,7 +56,8 @@ def tree_connection_probability(
     Lengths are in µm, `speed` is per day, `branching_rate` per day and `max_deviation` in radians.
     Without branching, or with a `max_deviation` of 0, this is Ajazi's eq. 22, which is exact. With
     π it solves their eq. 4 on a grid, for `branching_rate` × `days` up to 8 and a `radius` of at
-    least a thousandth of `speed` × `days`. No formula is known for other angles.
+    least a thousandth of `speed` × `days`. The error is below about 0.005, which far
+    out, where the chance is tiny, can be a fifth of it. No formula is known for other angles.
     """
     _check(days=days, speed=speed, radius=radius, branching_rate=branching_rate)
     if max_deviation is not None:

@@ -30,13 +30,16 @@ def soma_entries(network, threshold, shifts=((0, 0, 0),)):
     pieces = np.flatnonzero((network.node_types() == 2) & (nodes.parent >= 0))
     p = nodes.position[nodes.parent[pieces]]
     u, found = nodes.position[pieces] - p, []
+    first = ~np.isin(nodes.parent[pieces], pieces)  # from a root, or from a dendrite
     for post, radius in enumerate(neurons.soma_radius + threshold):
         for shift in shifts:
             w = p - neurons.position[post] - shift
             a, b, c = (u * u).sum(1), 2 * (u * w).sum(1), (w * w).sum(1) - radius**2
             with np.errstate(all="ignore"):
                 s = (-b - np.sqrt(b * b - 4 * a * c)) / (2 * a)
-            hits = np.flatnonzero((s > 0) & (s <= 1) & (owner[pieces] != post))
+            starts_inside = (c <= 0) & first
+            s[starts_inside] = 0
+            hits = np.flatnonzero(((s > 0) & (s <= 1) | starts_inside) & (owner[pieces] != post))
             found += [(pieces[k], post, s[k]) for k in hits]
     return np.array(sorted(found))
 
@@ -77,7 +80,9 @@ def test_soma_contacts_match_brute_force(small_network):
     rows = np.column_stack([synapses.axon_piece, synapses.post, synapses.axon_fraction])
     np.testing.assert_allclose(rows, expected, atol=1e-9)
     assert set(synapses.dendrite_piece) == {-1}
-    np.testing.assert_allclose(np.linalg.norm(np.subtract(*synapse_feet(found)), axis=1), 15)
+    gaps = np.linalg.norm(np.subtract(*synapse_feet(found)), axis=1)
+    np.testing.assert_allclose(gaps[synapses.axon_fraction > 0], 15)
+    np.testing.assert_allclose(gaps, synapses.gap, rtol=1e-6)
 
 
 def test_soma_contacts_keep_to_their_pathway(two_populations):
