@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     )
     from growsim.analysis.bridge.contacts import predicted_contacts
     from growsim.analysis.bridge.densities import density_fields
+    from growsim.analysis.bridge.fits import fit_reduced_models
+    from growsim.analysis.bridge.verdicts import compare_reduced_models
     from growsim.analysis.choosing import connectome
     from growsim.analysis.graph import Connectome, Undefined
     from growsim.analysis.table import Table
@@ -44,6 +46,7 @@ _HOMES = {
     "clustering": "topology.clustering",
     "common_inputs": "topology.groups",
     "compare": "topology.nulls",
+    "compare_reduced_models": "bridge.verdicts",
     "connection_lengths": "anatomy.distances",
     "connectome": "choosing",
     "cut_slice": "anatomy.slices",
@@ -51,6 +54,7 @@ _HOMES = {
     "degrees": "anatomy.degrees",
     "density_fields": "bridge.densities",
     "development": "topology.development",
+    "fit_reduced_models": "bridge.fits",
     "geometric_orders": "topology.geometric",
     "group_connections": "topology.groups",
     "multi_patch": "anatomy.patching",
@@ -79,6 +83,7 @@ __all__ = [
     "clustering",
     "common_inputs",
     "compare",
+    "compare_reduced_models",
     "connection_lengths",
     "connectome",
     "cut_slice",
@@ -86,6 +91,7 @@ __all__ = [
     "degrees",
     "density_fields",
     "development",
+    "fit_reduced_models",
     "geometric_orders",
     "group_connections",
     "multi_patch",

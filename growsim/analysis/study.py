@@ -2,15 +2,18 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from growsim import analysis
 from growsim.analysis.anatomy import experiment, histograms
+from growsim.analysis.bridge.fits import fitted_profiles
 from growsim.analysis.graph import Connectome, Undefined
 from growsim.analysis.table import Table, stacked
 from growsim.analysis.topology.degree_fits import fitted_curves
 
 THRESHOLD_FACTORS = (0.5, 1, 1.5, 2, 2.5)  # at 4 µm, the paper's 2 to 10 µm
 MAX_SYNAPSES_TO_SEARCH_AGAIN = 2_000_000
+_OF_SHAPES = ("shape_histograms", "sholl", "density_fields")  # these need no connections
 LARGE = 1_000_000  # connections; beyond, the report makes fewer draws, and its notes say how many
 
 
@@ -56,6 +59,7 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
     "synapses_per_connection": _across_thresholds,
     "null_models": _null_models,
     "multi_patch": experiment.recordings,
+    "compare_reduced_models": _seeded(partial(analysis.compare_reduced_models, draws=10)),
     "development": _drawn(analysis.development),
     "small_world": _drawn(analysis.small_world),
     **{
@@ -63,6 +67,8 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
         for measure in (
             analysis.connection_lengths,
             analysis.degree_fits,
+            analysis.density_fields,
+            analysis.fit_reduced_models,
             analysis.pairs,
             analysis.population_matrix,
             analysis.probability_by_distance,
@@ -71,6 +77,7 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
             analysis.synapse_distances,
             analysis.triads,
             fitted_curves,
+            fitted_profiles,
             histograms.anisotropy_histogram,
             histograms.degree_histograms,
             histograms.shape_histograms,
@@ -82,6 +89,7 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
             analysis.common_inputs,
             analysis.geometric_orders,
             analysis.group_connections,
+            analysis.predicted_contacts,
             analysis.role_depths,
             analysis.role_tests,
         )
@@ -114,7 +122,7 @@ class Study:
             return self._found[name]
 
     def _compute(self, name: str) -> Table:
-        if name not in ("shape_histograms", "sholl") and not len(self.graph.pre):
+        if name not in _OF_SHAPES and not len(self.graph.pre):
             raise Undefined("This is undefined, as there are no connections.")
         table = _RECIPES[name](self.graph, self.seed)
         if not table.size:

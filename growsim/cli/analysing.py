@@ -19,6 +19,7 @@ def analyze(
     margin: float | None = None,
     positions: Path | None = None,
     boosted_trees: bool = False,
+    reduced_models: bool = False,
     seed: int = 0,
     units: Units = None,
     force: Force = False,
@@ -39,6 +40,8 @@ def analyze(
         For an edge list: a table with the columns id, x, y and z.
     boosted_trees
         Add the geometric null models to the report. They are slow.
+    reduced_models
+        Add to the report which statistics the reduced models explain, once fitted.
     seed
         Of the null models and samples.
     """
@@ -54,8 +57,9 @@ def analyze(
         from growsim.view.report.writing import check_report
 
         check_report(output, len(sources), force, boosted_trees)
-    elif boosted_trees:
-        raise GrowsimError("--boosted-trees adds to the report; give -o report.html too.")
+    elif boosted_trees or reduced_models:
+        flag = "--boosted-trees" if boosted_trees else "--reduced-models"
+        raise GrowsimError(f"{flag} adds to the report; give -o report.html too.")
     graphs, summaries = {}, {}
     with ProgressBar() as progress:
         for done, (name, source) in enumerate(sources.items()):
@@ -76,6 +80,7 @@ def analyze(
                 graphs,
                 output,
                 boosted_trees=boosted_trees,
+                reduced_models=reduced_models,
                 seed=seed,
                 force=force,
                 progress=progress,

@@ -12,7 +12,7 @@ from growsim.analysis.anatomy.distances import offsets, wrap_note
 from growsim.analysis.bridge.densities import Fields, estimate_fields
 from growsim.analysis.bridge.overlap import Overlap, mean_sine
 from growsim.analysis.choosing import Source, connectome
-from growsim.analysis.graph import Connectome, Undefined, need_network
+from growsim.analysis.graph import Undefined, need_network
 from growsim.analysis.sampling import generator
 from growsim.analysis.table import Table, ratio
 from growsim.network.network import Network

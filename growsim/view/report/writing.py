@@ -21,7 +21,7 @@ from growsim.support.threads import Progress, silent
 from growsim.view import options
 from growsim.view.choosing import choose_neurons
 from growsim.view.look import Look
-from growsim.view.report import anatomy, markup, populations, topology
+from growsim.view.report import anatomy, bridge, markup, populations, topology
 from growsim.view.report.charts import Chart, drawn
 from growsim.view.report.words import in_words
 from growsim.view.studio import open_studio
@@ -34,6 +34,7 @@ SECTIONS = {
     "Connections": populations.MATRIX + anatomy.CONNECTIONS + topology.FITS,
     "The graph": topology.GRAPH,
     "Motifs": topology.MOTIFS,
+    "Simpler models": bridge.BRIDGE,
     "Experiment": anatomy.EXPERIMENT,
 }
 
@@ -43,6 +44,7 @@ def report(
     path: PathName,
     *,
     boosted_trees: bool = False,
+    reduced_models: bool = False,
     seed: int = 0,
     force: bool = False,
     progress: Progress | None = None,
@@ -51,7 +53,8 @@ def report(
 
     `sources` is anything that `growsim.analysis.connectome` takes or returns, or up to six of
     these to show side by side, as a list or by name. `boosted_trees` adds the geometric null
-    models of Gal et al., which are slow and need the extra `trees`.
+    models of Gal et al., which are slow and need the extra `trees`. `reduced_models` adds the
+    fits of four reduced models, and shows which statistics each explains.
     """
     by_name = named(sources)
     check_report(path, len(by_name), force, boosted_trees)
@@ -59,6 +62,8 @@ def report(
     studies = [Study(connectome(source), name, seed) for name, source in by_name.items()]
     progress = progress or silent
     left_out = set() if boosted_trees else {"geometric_orders"}
+    if not reduced_models:
+        left_out |= {"fit_reduced_models", "compare_reduced_models"}
     if all(len(population_names(study.graph)) < 2 for study in studies):
         left_out.add("population_matrix")
     sections = {
@@ -84,6 +89,9 @@ def report(
     parts |= {
         heading: [figures[chart.name] for chart in each] for heading, each in sections.items()
     }
+    if not reduced_models:
+        hint = markup.paragraph("To fit them to this network, add --reduced-models.", "undefined")
+        parts["Simpler models"].append(markup.box("card", hint, title="Reduced models"))
     title = " · ".join(study.name for study in studies)
     subtitle = f"Connectome analysis. Random procedures use seed {seed}."
     with new_file(path, force) as temporary:
