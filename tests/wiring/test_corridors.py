@@ -196,3 +196,12 @@ def test_closed_forms_refuse_impossible_lengths():
         distance_profile(Corridor(width=10), [3, -1])
     with pytest.raises(GrowsimError, match="side"):
         pair_probabilities(Corridor(width=10), 0)
+
+
+def test_the_summary_of_a_run_names_the_model(tmp_path, capsys):
+    from growsim.cli.growing import run
+
+    settings = ["populations.cells.count=40", "wiring.rewire=0.25"]
+    run("corridor", output=tmp_path / "run.h5", settings=settings)
+    out = capsys.readouterr().out
+    assert "Wired corridor with seed 1." in out and "corridor model, 25% rewired" in out
