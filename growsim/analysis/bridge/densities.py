@@ -40,11 +40,13 @@ def density_fields(source: Source) -> Table:
     A row is a ring about the vertical through the soma, from `inner` to `outer` µm in radius, and
     from `bottom` to `top` µm above the soma. It has the `population`, the `tree` ("axon" or
     "dendrite"), a mean neuron's `length` of cable in the ring, and its `density` in µm per µm³.
-    Empty rings are left out. The limit is 40 populations.
+    Empty rings are left out. Flat cultures are refused, as are more than 40 populations.
     """
     graph = connectome(source)
     network = need_network(graph, "A density field")
     fields = estimate_fields(graph)
+    if np.ptp(fields.heights) <= 2:
+        raise Undefined("A density in a volume is undefined, as these neurites lie in a plane.")
     types = np.array([kind.swc_type for kind in network.kinds])
     note = (
         "Cable of a mean neuron in rings about the vertical through its soma, from points spaced "
@@ -79,8 +81,8 @@ def estimate_fields(graph: Connectome) -> Fields:
     if not samples:
         raise Undefined("A density field needs cable, and these neurons have none.")
     reach = max(each.radius.max() for each in samples)
-    lowest = min(each.height.min() for each in samples)
-    highest = max(each.height.max() for each in samples)
+    lowest: float = min(float(each.height.min()) for each in samples)
+    highest: float = max(float(each.height.max()) for each in samples)
     step = round_width(highest - lowest, 1.0, LAYERS)
     radii = np.ceil(reach + 1e-6) * np.linspace(0, 1, RINGS + 1) ** 2
     heights = step * np.arange(lowest // step, highest // step + 2)

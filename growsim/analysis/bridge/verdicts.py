@@ -24,6 +24,8 @@ STATISTICS = (
     *TRIADS,
 )
 LEVEL = 0.99
+LEAST_TRIADS = 5
+"""A triad that is neither found nor expected so often is not judged."""
 MAX_DRAWS = 10_000
 
 
@@ -33,12 +35,16 @@ def compare_reduced_models(source: Source, *, draws: int = 20, seed: int = 0) ->
     The models are those of `fit_reduced_models`, drawn on the network's own somata. `fitted` marks
     the two statistics that the fit aimed at. `low` to `high` holds a further draw 99% of the time,
     if draws are normal with this `mean` and `sd`. A statistic is `explained` if it lies in there;
-    `ratio`, the mean over the observed value, says how large a miss is.
+    `ratio`, the mean over the observed value, says how large a miss is. A triad that is too rare
+    to judge is `observed` as NaN.
     """
     draws = check_count("The number of draws", draws, 3, MAX_DRAWS)
     generator(seed)
     fits = fitted(connectome(source))
     observed, rows = _statistics(fits.patch, fits.sheet), []
+    for row in triads(fits.patch).rows():
+        if row["triad"] in TRIADS and max(row["count"], row["expected"]) < LEAST_TRIADS:
+            observed[STATISTICS.index(row["triad"])] = math.nan
     for name, values in fits.values.items():
         seeds = generator(seed, "reduced", name).integers(2**62, size=draws).tolist()
         edges = (MODELS[name].draw(fits.sheet, each, *values) for each in seeds)

@@ -50,20 +50,21 @@ def densities(studies: Sequence[Study]) -> Figure:
     ]
     columns = min(len(shown), 3)
     lines = -(-len(shown) // columns)
-    figure, wide = Figure((WIDTH, 3.2 * lines)), min(0.75 / columns, 0.45)
+    figure, wide = Figure((WIDTH, (3.2 if columns < 3 else 2.6) * lines)), min(0.75 / columns, 0.45)
     left = (0.75 - wide * columns) / 2
     # The peak on the axis is a few thin rings, and would leave the rest pale.
     top = max(_dense(rows) for _, rows in shown)
     scale, meshes = LogNorm(top / 10**_DECADES, top, clip=True), {}
     for place, (name, rows) in enumerate(shown):
         line, column = divmod(place, columns)
-        box = left + 0.08 + wide * column, 1 - (line + 0.84) / lines
-        axes = figure.add_axes((*box, wide - 0.08, 0.74 / lines))
+        box = left + 0.08 + wide * column, 1 - (line + 0.82) / lines
+        axes = figure.add_axes((*box, wide - 0.08, 0.72 / lines))
         for tree, side, colors in (("axon", -1, "Blues"), ("dendrite", 1, "Oranges")):
             if (rings := rows.where(tree=tree)).size:
                 radii, heights, density = _mesh(rings)
-                style = {"norm": scale, "cmap": colors, "rasterized": True}
-                meshes[tree] = axes.pcolormesh(side * radii, heights, density, **style)
+                meshes[tree] = axes.pcolormesh(
+                    side * radii, heights, density, norm=scale, cmap=colors, rasterized=True
+                )
         reach = _bulk(rows, "outer")[1]
         axes.set(xlim=(-reach, reach), ylim=(_bulk(rows, "bottom")[0], _bulk(rows, "top")[1]))
         axes.set_aspect("equal")
@@ -74,7 +75,7 @@ def densities(studies: Sequence[Study]) -> Figure:
         finish(axes, "From the axis (µm)", height, name[:36])
         axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):,g}")
     for place, (tree, mesh) in enumerate(meshes.items()):
-        bar = figure.add_axes((0.79 - left + 0.11 * place, 1 - 0.84 / lines, 0.012, 0.74 / lines))
+        bar = figure.add_axes((0.79 - left + 0.11 * place, 1 - 0.82 / lines, 0.012, 0.72 / lines))
         figure.colorbar(mesh, bar, format="%.0e", label=f"{tree.capitalize()} (µm per µm³)")
         bar.minorticks_off()
     figure.set_dpi(200)
@@ -126,9 +127,9 @@ def profiles(panels: list[Axes], table: Table, parameters: Table) -> None:
             f"{row['parameter'].replace('_', ' ')} {_short(row['value'])}"
             for row in parameters.where(model=model).rows()
         )
-        values += " (at a limit)" * bool(parameters.where(model=model)["limited"][0])
-        key.text(-0.1, 0.98 - 0.27 * place, model, color=color, weight="bold", va="top")
-        key.text(-0.1, 0.88 - 0.27 * place, textwrap.fill(values, 52), size=7.5, va="top")
+        values += " (at\u00a0a\u00a0limit)" * bool(parameters.where(model=model)["limited"][0])
+        key.text(-0.1, 1.08 - 0.33 * place, model, color=color, weight="bold", va="top")
+        key.text(-0.1, 0.98 - 0.33 * place, textwrap.fill(values, 44), size=7.5, va="top")
     sure = rows["pairs"] >= min(30, np.median(rows["pairs"]))
     curves.plot(rows["distance"][sure], rows["observed"][sure], "o", color=INK, label="network")
     farthest = min(1.3 * rows["distance"][rows["observed"] > 0].max(), rows["distance"].max())

@@ -169,8 +169,11 @@ def test_refusals():
     def flat(random, shape):
         return gaussian(30)(random, shape) * (1, 1, 0)
 
+    culture = clouds(scattered(10) * (1, 1, 0), flat, flat, level)
+    with pytest.raises(Undefined, match="in a plane"):
+        density_fields(culture)
     for source, message in (
-        (clouds(scattered(10) * (1, 1, 0), flat, flat, level), "flat"),
+        (culture, "flat"),
         (clouds(scattered(1), ball(9), ball(9)), "two neurons"),
         (connectome(random_graph(10, 0.5, 1)), "axons and dendrites"),
     ):

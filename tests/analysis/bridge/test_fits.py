@@ -53,7 +53,8 @@ def test_a_model_gives_back_its_parameters(model, truth, tolerance):
 def test_a_network_is_explained_by_its_own_model_and_by_no_other(model):
     table = compare_reduced_models(drawn_from(model), draws=10)
     for other in set(table["model"]):
-        missed = (~table.where(model=other, fitted=False)["explained"]).sum()
+        rows = table.where(model=other, fitted=False)
+        missed = (~rows["explained"] & np.isfinite(rows["observed"])).sum()
         # One of ten 99% intervals misses in every tenth network.
         assert missed <= 1 if other == model else missed >= 3, other
 
