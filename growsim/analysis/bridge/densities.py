@@ -81,11 +81,11 @@ def estimate_fields(graph: Connectome) -> Fields:
     if not samples:
         raise Undefined("A density field needs cable, and these neurons have none.")
     reach = max(each.radius.max() for each in samples)
-    lowest: float = min(float(each.height.min()) for each in samples)
-    highest: float = max(float(each.height.max()) for each in samples)
+    lowest = min(float(each.height.min()) for each in samples)
+    highest = max(float(each.height.max()) for each in samples)
     step = round_width(highest - lowest, 1.0, LAYERS)
     radii = np.ceil(reach + 1e-6) * np.linspace(0, 1, RINGS + 1) ** 2
-    heights = step * np.arange(lowest // step, highest // step + 2)
+    heights = step * np.arange(np.floor(lowest / step), np.floor(highest / step) + 2)
 
     groups = len(network.populations), len(network.kinds)
     lengths, tilts = np.zeros((*groups, RINGS, len(heights) - 1)), np.zeros((*groups, TILTS))
@@ -108,7 +108,7 @@ def _samples(graph: Connectome) -> Iterator[_Points]:
     assert graph.network is not None
     nodes, neurons, owner = graph.network.nodes, graph.network.neurons, graph.network.node_neurons()
     cells = np.bincount(neurons.population[graph.ids])
-    count = max(POINTS // max(np.count_nonzero(cells), 1), POINTS // 5)
+    count = max(POINTS // max(int(np.count_nonzero(cells)), 1), POINTS // 5)
     counted = (nodes.parent >= 0) & (numbers_in_network(graph)[owner] >= 0)
     for population in np.flatnonzero(cells):
         own = np.flatnonzero(counted & (neurons.population == population)[owner])
