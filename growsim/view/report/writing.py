@@ -14,6 +14,7 @@ from growsim.analysis.sampling import generator
 from growsim.analysis.study import Study
 from growsim.analysis.summary import analyze, summary_rows
 from growsim.analysis.table import Table, stacked
+from growsim.scene.models import MODELS
 from growsim.support.errors import GrowsimError
 from growsim.support.extras import need
 from growsim.support.output import PathName, check_output, new_file
@@ -137,7 +138,10 @@ def _origin(graph: Connectome) -> str:
     else:
         facts.append(f"Day {network.days:g}" if network.days else "No time of growth")
         facts += [f"seed {network.seed}"] if network.scene else []
-        facts += [f"rule {network.rule} at {network.threshold:g} µm"] if len(network.nodes) else []
+        if network.rule in MODELS:
+            facts.append(f"{network.rule} model")
+        elif len(network.nodes):
+            facts.append(f"rule {network.rule} at {network.threshold:g} µm")
         if len(graph) < len(network.neurons) and graph.populations is not None:
             chosen = ", ".join(dict.fromkeys(graph.populations.tolist()))
             facts.append(f"{len(graph):,} of {len(network.neurons):,} neurons, from {chosen}")
