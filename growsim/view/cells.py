@@ -11,11 +11,12 @@ from growsim.view.choosing import sample
 from growsim.view.coloring import Coloring
 from growsim.view.lifetimes import synapses_ever
 from growsim.view.meshes import Dots, Strands, bare_mesh, paint, set_dots, spheres, tube_rings, unit
-from growsim.view.options import Detail
+from growsim.view.options import Detail, is_reduced, is_wired
 from growsim.view.pieces import Arbors, Pieces
 
 DENDRITE_THICKENING = 3.0  # relative to axons, so that dendrites stand out among them
 TIPS_PER_SYNAPSE = 4  # that cover as much of a picture
+REDUCED_SOMA = 1.8  # times its radius, to stand out among the marked targets
 LONGEST_STEM = 30.0  # µm beyond the soma's surface; a tree that starts further off is detached
 
 
@@ -24,7 +25,7 @@ class DrawnCells:
 
     `thickening` (µm) is added to the radius of axons, and a multiple of it to that of dendrites:
     at their true size, most neurites would be thinner than a pixel. Synapses from the `others`
-    are shown too, and with `outputs` those onto them.
+    are shown too, and with `outputs` those onto them. A soma that is a point gets `point_radius`.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class DrawnCells:
         thickening: float,
         *,
         outputs: bool,
+        point_radius: float = 0.0,
     ) -> None:
         self.arbors = arbors = Arbors(network, neurons, ever=True)
         self._given = network
@@ -51,13 +53,16 @@ class DrawnCells:
         self.dendrites = self._strands(dendrites, sides or _tube_sides(detail, len(dendrites)))
         self.stems = self._stems()
         somata = network.neurons.take(neurons)
-        self.somata = spheres(somata.position, somata.soma_radius, detail.soma_triangles)
+        radii = np.where(somata.soma_radius > 0, somata.soma_radius, point_radius)
+        reduced = is_reduced(self._given)
+        radii = radii * (REDUCED_SOMA if reduced else 1)
+        self.somata = spheres(somata.position, radii, detail.soma_triangles)
         is_tip = arbors.children == 0
         self._tips = [np.flatnonzero(is_tip & of) for of in (is_axon, ~is_axon)]
         self.axon_cones, self.dendrite_cones = (bare_mesh(np.empty((0, 3))) for _ in range(2))
 
         drawn, other = np.zeros((2, len(network.neurons)), bool)
-        drawn[neurons] = other[others] = True
+        drawn[neurons] = other[others] = not reduced  # there, the targets' somata are marked
         pre, post = network.synapses.pre, network.synapses.post
         onto = np.flatnonzero(drawn.take(post))
         away = np.flatnonzero(drawn.take(pre)) if outputs else onto[:0]
@@ -157,4 +162,4 @@ def _tube_sides(detail: Detail, pieces: int) -> int:
 
 def has_history(network: Network) -> bool:
     """Return whether the cells were grown, and so have an age and growth cones."""
-    return network.scene is not None or network.days > 0
+    return (network.scene is not None and not is_wired(network)) or network.days > 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from growsim.network.network import Network
 from growsim.network.tables import AXON
-from growsim.view.options import is_flat
+from growsim.view.options import is_flat, is_reduced, is_wired
 from growsim.view.pieces import Arbors, Pieces, node_counts
 
 FEW = 3  # cells drawn by default
@@ -21,6 +21,10 @@ def choose_neurons(network: Network) -> np.ndarray:
     neurons = network.neurons
     if len(neurons) <= FEW:
         return np.arange(len(neurons))
+    if is_wired(network):
+        return _wired_apart(network)
+    if is_reduced(network):
+        return _staying_inside(network)
     populations, sizes = np.unique(neurons.population, return_counts=True)
     populations = populations[np.argsort(-sizes, kind="stable")][:MAX_POPULATIONS]
     flat = is_flat(network)
@@ -44,6 +48,37 @@ def choose_neurons(network: Network) -> np.ndarray:
         chosen.append(_most_typical(network, nearest[: 1 + min(len(nearest) // 20, 12)]))
         free[chosen[-1]] = False
     return np.array(chosen)
+
+
+def _wired_apart(network: Network) -> np.ndarray:
+    """Return cells whose corridors or fields lie in the open: near set places and headings."""
+    somata = network.neurons.position @ (1, 1j, 0)
+    ends = network.nodes.position[network.neurons.first_node + 1] @ (1, 1j, 0)
+    size = complex(*np.ptp(network.neurons.position[:, :2], axis=0))
+    middle = complex(somata.real.min(), somata.imag.min()) + size / 2
+    if network.rule == "fields":
+        wishes = [(-0.3 + 0.1j, 1 + 1j), (0.15 + 0.3j, 1 - 1j), (0.1 - 0.25j, -1)]
+    else:
+        wishes = [(-0.4 + 0.2j, 1 + 0.1j), (0.35 - 0.2j, -1 - 0.15j)]
+    chosen: list[int] = []
+    for place, heading in wishes:
+        wanted = middle + complex(place.real * size.real, place.imag * size.imag)
+        miss = np.abs(somata - wanted) + 0.3 * abs(size) * np.abs(
+            np.angle((ends - somata) / heading)
+        )
+        miss[chosen] = np.inf
+        chosen.append(int(miss.argmin()))
+    return np.array(chosen)
+
+
+def _staying_inside(network: Network) -> np.ndarray:
+    """Return, of the cells with many targets, those whose trees stray least from the somata."""
+    somata, nodes = network.neurons.position, network.nodes.position
+    beyond = np.maximum(nodes - somata.max(axis=0), somata.min(axis=0) - nodes).max(axis=1)
+    strays = np.zeros(len(somata))
+    np.maximum.at(strays, network.node_neurons(), beyond)
+    targets = np.bincount(network.synapses.pre, minlength=len(somata))
+    return np.lexsort((strays, targets < np.quantile(targets, 0.75)))[:SEVERAL]
 
 
 def _most_typical(network: Network, neurons: np.ndarray) -> int:
@@ -70,6 +105,8 @@ def context_pieces(
 ) -> Pieces:
     """Return at most `budget` lines that stand for `neurons`: coarse arbors of a sample."""
     neurons = np.random.default_rng(0).permutation(neurons)
+    if is_reduced(network):  # straight axons by the hundred would only hide the somata
+        neurons = neurons[:0]
     # Look at no more nodes than could fill the budget, even if few of them are dendrite.
     nodes = node_counts(network)[neurons]
     neurons = neurons[nodes.cumsum() - nodes < 4 * CONTEXT_STRIDE * budget]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from growsim.network.network import Network
+from growsim.network.tables import AXON
 from growsim.support.errors import GrowsimError, suggest
 
 COLORINGS = ("kind", "neuron", "population", "order", "birth")
@@ -127,6 +128,18 @@ def is_flat(network: Network) -> bool:
     x, y, z = np.ptp(points, axis=0)
     planar = scene is not None and all(each.planar for each in scene.populations.values())
     return planar or bool(z < FLATNESS * max(x, y))
+
+
+def is_wired(network: Network) -> bool:
+    return network.scene is not None and network.scene.wiring is not None
+
+
+def is_reduced(network: Network) -> bool:
+    """Return whether a model wired the somata, or bare axons in a plane connect to them."""
+    if network.scene is None or network.rule is None or is_wired(network):
+        return is_wired(network)
+    bare = all(kind.swc_type == AXON for kind in network.kinds)
+    return bare and tuple(network.scene.synapses.targets) == ("soma",) and is_flat(network)
 
 
 def check_camera(network: Network, camera: Camera) -> tuple[float, float]:

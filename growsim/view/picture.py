@@ -12,9 +12,10 @@ from growsim.view.choosing import choose_neurons
 from growsim.view.coloring import BALL, DOT, Entry, color_cells
 from growsim.view.contents import Cast, Contents
 from growsim.view.labels import Labels
-from growsim.view.layers import Layers
+from growsim.view.layers import LAYERS, Layers
 from growsim.view.lifetimes import SynapseCount
 from growsim.view.overlay import Overlay
+from growsim.view.reaches import reach_legend
 from growsim.view.scenery import Scenery
 from growsim.view.selection import Selection, counted
 from growsim.view.themes import THEMES, Theme, rgb
@@ -219,6 +220,8 @@ class Picture:
         # The more lines of context, the fainter each.
         opacity = 0.26 * (20_000 / max(len(contents.context.pieces), 1)) ** 0.3
         self.actors["context"].GetProperty().SetOpacity(min(opacity, 0.4))
+        somata = 0.55 if options.is_reduced(self.network) else LAYERS["context somata"].opacity
+        self.actors["context somata"].GetProperty().SetOpacity(somata)
         # Axons drawn as lines are wider than they should be, so they are made fainter.
         self.actors["axons"].GetProperty().SetOpacity(0.6 if self.cells.axons.sides == 1 else 1)
         self.set_day(self.day)
@@ -239,7 +242,8 @@ class Picture:
                 self._layers.show(name, mesh)
         names = {} if "regions" in self.hidden_parts else self.scenery.regions.labels
         self.labels.set_anchors(names, theme)
-        legend = coloring.legend + self._key() + self.scenery.legend(theme, self.hidden_parts)
+        legend = coloring.legend + reach_legend(self.contents.reaches, theme) + self._key()
+        legend += self.scenery.legend(theme, self.hidden_parts)
         self.overlay.set_legend(legend, theme)
 
     def _key(self) -> list[Entry]:
@@ -262,6 +266,8 @@ class Picture:
                 (others, "receives from it", theme.output, BALL),
                 (others, "both", theme.both_ways, BALL),
             ]
+        elif options.is_reduced(self.network) and "somata" not in self.hidden_parts:
+            entries.append((others, "target of a drawn cell", theme.output, BALL))
         if "context" not in self.hidden_parts:
             entries.append((others, counted(others, "other cell"), theme.context_soma, BALL))
         if self.slab:

@@ -20,7 +20,8 @@ SLIDER_STEPS = 100  # about
 _HIDDEN = {"type"}  # a neurite's role is structure, like the names that join tables
 _TYPED_ONLY = {"limits", "seed", "time_step"}  # nothing is learnt by sweeping through these
 _SHAPE_CELLS = {"neurites", "cell_types", "duration"}
-_FIRST = ("", "populations", "synapses", "neurites")
+_GROWTH_ONLY = {"duration", "time_step", "neurites", "synapses"}  # [wiring] takes their place
+_FIRST = ("", "wiring", "populations", "synapses", "neurites")
 # Keys of mechanisms that a scene may leave off, each with the key that turns it on.
 _SWITCHES = {name: name for name in ("start", "role", "E_among", "retraction_rate")} | {
     "F": "F",
@@ -60,6 +61,8 @@ class Field(NamedTuple):
     """In the internal unit."""
     off: bool = False
     """It belongs to a mechanism that the scene does not use, so the panel folds it away."""
+    grown: bool = True
+    """Its scene grows cells, one of which can be previewed."""
 
     @property
     def key(self) -> str:
@@ -99,7 +102,7 @@ class Field(NamedTuple):
             "options": self.value.options if isinstance(self.value, Choice) else None,
             "slider": self._slider(),
             "off": self.off,
-            "previews": self.path[0] in _SHAPE_CELLS,
+            "previews": self.grown and self.path[0] in _SHAPE_CELLS,
         }
 
     def position(self, text: str) -> float:
@@ -162,6 +165,8 @@ def find_fields(settings: Settings) -> list[Field]:
     found = list(_walk(Section(type(settings)), settings, (), (), ""))
     if isinstance(settings, Ungrown):  # there is no scene to hold the rest
         found = [field for field in found if field.path[-1] in ("rule", "threshold")]
+    elif settings.wiring:
+        found = [each._replace(grown=False) for each in found if each.path[0] not in _GROWTH_ONLY]
 
     def rank(field: Field) -> int:
         table = field.group[0] if field.group else ""
