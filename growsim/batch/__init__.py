@@ -1,0 +1,1 @@
+"""Many runs, and large ones: sweeps, tiles and workers."""
