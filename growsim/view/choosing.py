@@ -78,7 +78,7 @@ def _staying_inside(network: Network) -> np.ndarray:
     strays = np.zeros(len(somata))
     np.maximum.at(strays, network.node_neurons(), beyond)
     targets = np.bincount(network.synapses.pre, minlength=len(somata))
-    return np.lexsort((strays, targets < np.quantile(targets, 0.75)))[:SEVERAL]
+    return np.lexsort((strays, targets < np.quantile(targets, 0.75)))[:FEW]
 
 
 def _most_typical(network: Network, neurons: np.ndarray) -> int:

@@ -58,7 +58,8 @@ def reach_meshes(drawn: list[Shape], theme: Theme) -> dict[str, pv.PolyData]:
             alpha = 255 * FILL * np.broadcast_to(each.density, each.triangles.shape[:2])
             alpha = np.r_[alpha.ravel(), alpha[:, ::-1].ravel()]
             colors.append(np.c_[np.tile(_ink(each, theme), (len(alpha), 1)), alpha])
-        fills.point_data.set_scalars(np.concatenate(colors).astype(np.uint8), COLORS)
+        rgba: np.ndarray = np.concatenate(colors).astype(np.uint8)
+        fills.point_data.set_scalars(rgba, COLORS)
     if rims.n_points:
         inks = np.array([_ink(each, theme) for each in drawn])
         paint(rims, inks.repeat([len(each.lines) for each in drawn], axis=0))
