@@ -5,6 +5,9 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from growsim.support.errors import GrowsimError
@@ -17,6 +20,9 @@ Progress = Callable[[str, int, int], None]
 
 MAX_THREADS = 1024
 
+cpu_share: ContextVar[int | None] = ContextVar("cpu_share", default=None)
+"""The CPUs of the running task, where several tasks share those of the job."""
+
 
 def silent(stage: str, done: int, total: int) -> None:
     """The progress callback that shows nothing."""
@@ -28,11 +34,40 @@ def thread_count(threads: int | None = None) -> int:
         if not 1 <= operator.index(threads) <= MAX_THREADS:
             raise GrowsimError(f"threads must be from 1 to {MAX_THREADS}, not {threads}.")
         return threads
+    if share := cpu_share.get():
+        return share
     counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     for name in ("NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"):
         if os.environ.get(name, "").isdecimal():
             counts.append(int(os.environ[name]))
-    return min((count for count in counts if count), default=1)
+    return min((count for count in (*counts, cpu_quota()) if count), default=1)
+
+
+@cache
+def cpu_quota(root: Path = Path("/")) -> int | None:
+    """Return the CPUs, rounded up, that Linux control groups allow, as in a container."""
+    quotas = []
+    for line in _read(root / "proc/self/cgroup").splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers:  # version 2
+            mount, files = "sys/fs/cgroup", ["cpu.max"]
+        elif "cpu" in controllers.split(","):
+            mount, files = "sys/fs/cgroup/cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):  # a parent's quota binds too
+            words = " ".join(_read(root / mount / folder / name) for name in files).split()
+            if len(words) == 2 and all(word.isdecimal() and int(word) for word in words):
+                quotas.append(-(-int(words[0]) // int(words[1])))
+    return min(quotas, default=None)
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
