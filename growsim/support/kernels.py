@@ -47,6 +47,11 @@ def inner_sum(function: F) -> F:
     return cast(F, numba.njit(fastmath={"reassoc"}, **_INNER)(function))
 
 
+def inner_rough(function: F) -> F:
+    """Like `inner`, but with fused multiply-adds, for bounds that allow for any rounding."""
+    return cast(F, numba.njit(fastmath={"contract"}, **_INNER)(function))
+
+
 @cache
 def _cache_folder(package: Path) -> Path | None:
     """Return a writable folder named for the sources of `package`, or None if there is none.

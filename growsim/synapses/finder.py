@@ -1,8 +1,8 @@
 """Finds a network's synapses: indexes the dendrites, then searches along the axons on threads."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from growsim.support.threads import Progress, in_order, silent, spans
 from growsim.support.vectors import norm
 from growsim.synapses.describe import Arbors, SynapseColumns, describe_pairs
 from growsim.synapses.index import build_index
-from growsim.synapses.search import Search, find_pairs
+from growsim.synapses.search import ROUNDING, SLACK, Search, find_pairs, list_visits, room_for_near
 from growsim.synapses.wiring import Wiring
 
 MAX_COORDINATE = 1e9  # µm
-_BATCH = 8192  # axon pieces
-_FIRST_ROOM = 1 << 15  # pairs in a batch; a batch that needs more is searched again
+_CELL = 1.0  # times the least edge
+_BATCH = 8192  # axon parts
+_FIRST_ROOM = 1 << 16  # pairs in a batch; a batch that needs more is searched again
 
 
 class _Job(NamedTuple):
@@ -102,20 +103,45 @@ def _on_dendrites(
 
 
 def _crossings(arbors: Arbors, axons: np.ndarray, dendrites: np.ndarray, job: _Job) -> np.ndarray:
+    """Return axon piece · 2³² + dendrite piece for each contact, in order."""
     job.progress("Indexing", 0, 1)
-    part_length = _part_length(arbors.nodes, axons, dendrites, job.threshold)
-    cell = 2.25 * math.hypot(job.threshold, part_length / 2)
-    index = build_index(arbors.nodes, dendrites, arbors.neurons, part_length, cell)
+    nodes = arbors.nodes
+    part_length = _part_length(nodes, axons, dendrites, job.threshold)
+    cell = _CELL * (math.hypot(job.threshold, part_length) * SLACK + 10 * ROUNDING)
+    tasks: tuple[Callable[[], Any], ...] = (
+        lambda: build_index(nodes, dendrites, arbors.neurons, part_length, cell),
+        lambda: _visits(nodes, axons, part_length, cell),
+    )
+    index, visits = in_order(lambda task: task(), tasks, job.threads)
     job.progress("Indexing", 1, 1)
 
-    search = Search(arbors.nodes, arbors.neurons, index, job.rule, job.threshold)
-    found, count = [], 0
-    for done, pairs in _search(search, axons, job.limit, job.threads):
+    search = Search(nodes, arbors.neurons, index, job.rule, job.threshold)
+    found, count = [np.empty(0, np.int64)], 0
+    for done, pairs in _search(search, visits, job.limit, job.threads):
         found.append(pairs)
-        if (count := count + len(pairs)) > job.limit:
+        # A pair at the joint of two parts may come twice, so the exact count is checked later.
+        if (count := count + len(pairs)) > 2 * job.limit + _FIRST_ROOM:
             raise _too_many(job.limit)
-        job.progress("Finding synapses", done, len(axons))
-    return np.concatenate(found)
+        job.progress("Finding synapses", done, len(visits))
+    pairs = _distinct(np.concatenate(found))
+    if len(pairs) > job.limit:
+        raise _too_many(job.limit)
+    return pairs
+
+
+def _visits(nodes: NodeColumns, axons: np.ndarray, part_length: float, cell: float) -> np.ndarray:
+    visits = np.empty(2 * len(axons), np.int64)
+    while (count := list_visits(nodes, axons, part_length, cell, visits)) > len(visits):
+        visits = np.empty(count, np.int64)
+    visits[:count].sort()
+    return visits[:count]
+
+
+def _distinct(pairs: np.ndarray) -> np.ndarray:
+    pairs.sort()
+    new = np.ones(len(pairs), bool)
+    np.not_equal(pairs[1:], pairs[:-1], out=new[1:])
+    return pairs[new]
 
 
 def _pieces(network: Network, neurons: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -150,23 +176,21 @@ def _total_length(nodes: NodeColumns, pieces: np.ndarray) -> float:
 
 
 def _search(
-    search: Search, axons: np.ndarray, limit: int, threads: int
+    search: Search, visits: np.ndarray, limit: int, threads: int
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Yield, batch by batch, the axon pieces done and their pairs in order."""
+    """Yield, batch by batch, the visits done and their pairs."""
 
     def search_batch(span: tuple[int, int]) -> tuple[int, np.ndarray]:
         room = _FIRST_ROOM
         while True:
-            near, pairs = np.empty(room, np.uint32), np.empty(room, np.int64)
-            if (count := find_pairs(search, axons[span[0] : span[1]], near, pairs)) >= 0:
-                # Two rows of cells may share buckets, and so report a pair twice.
-                pairs = np.sort(pairs[:count])
-                return span[1], pairs[np.diff(pairs, prepend=-1) > 0]
-            if room > 2 * limit + 64 * len(search.dendrites.parts):
+            near, pairs = room_for_near(room // 8), np.empty(room, np.int64)
+            if (count := find_pairs(search, visits[span[0] : span[1]], near, pairs)) >= 0:
+                return span[1], _distinct(pairs[:count])
+            if room > 8 * limit + 512 * len(search.dendrites.parts):
                 raise _too_many(limit)
             room *= 4
 
-    return in_order(search_batch, spans(len(axons), _BATCH), threads)
+    return in_order(search_batch, spans(len(visits), _BATCH), threads)
 
 
 def _describe(arbors: Arbors, pairs: np.ndarray, threads: int) -> Synapses:

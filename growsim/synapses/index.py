@@ -12,20 +12,24 @@ import numpy as np
 
 from growsim.network.arbors import NodeColumns, piece_of
 from growsim.support.kernels import inner, kernel
-from growsim.support.vectors import Vector, along, norm
+from growsim.support.vectors import Vector, along, norm, scaled, write
 
-SPHERE = np.dtype([(name, np.float64) for name in ("x", "y", "z", "radius")])
-"""What holds a part: its middle, and half its length."""
-PART = np.dtype([(name, np.int32) for name in ("node", "number", "parts", "neuron")])
-
-_X_CELLS = 2  # cells are this much shorter along x, where more of them cost no more look-ups
+PART = np.dtype(
+    [
+        ("middle", np.float64, (3,)),
+        ("direction", np.float32, (3,)),
+        ("half", np.float32),  # of its length
+        ("node", np.int32),
+        ("neuron", np.int32),
+    ]
+)
 
 
 class Grid(NamedTuple):
     part_length: float
     """No part is longer."""
-    cells_per_um: float
-    """Along y and z."""
+    cell: float
+    """The edge of a cell."""
     mask: int
     """The number of buckets, a power of two, less one."""
 
@@ -34,7 +38,6 @@ class Index(NamedTuple):
     grid: Grid
     starts: np.ndarray
     """Bucket b holds the entries from starts[b] to starts[b + 1]."""
-    spheres: np.ndarray
     parts: np.ndarray
 
 
@@ -43,10 +46,8 @@ def build_index(
 ) -> Index:
     """Index the pieces that end at the nodes `pieces`. `neurons` gives each node's neuron."""
     entries = _count_parts(nodes, pieces, part_length)
-    grid = Grid(part_length, 1 / cell, (1 << (2 * entries).bit_length()) - 1)
-    index = Index(
-        grid, np.zeros(grid.mask + 3, np.uint32), np.empty(entries, SPHERE), np.empty(entries, PART)
-    )
+    grid = Grid(part_length, cell, (1 << max(entries // 2, 4).bit_length()) - 1)
+    index = Index(grid, np.zeros(grid.mask + 3, np.uint32), np.empty(entries, PART))
     _file_parts(index, nodes, pieces, neurons)
     return index
 
@@ -58,15 +59,9 @@ def part_count(length: float, part_length: float) -> int:
 
 
 @inner
-def part_holding(fraction: float, parts: int) -> int:
-    return min(int(fraction * parts), parts - 1)
-
-
-@inner
-def cell_of(grid: Grid, point: Vector) -> tuple[int, int, int]:
-    scale = grid.cells_per_um
-    x = math.floor(point[0] * scale * _X_CELLS)
-    return x, math.floor(point[1] * scale), math.floor(point[2] * scale)
+def cell_of(edge: float, point: Vector) -> tuple[int, int, int]:
+    scale = 1 / edge
+    return math.floor(point[0] * scale), math.floor(point[1] * scale), math.floor(point[2] * scale)
 
 
 @inner
@@ -95,16 +90,15 @@ def _file_parts(index: Index, nodes: NodeColumns, pieces: np.ndarray, neurons: n
             parts = part_count(length, grid.part_length)
             for number in range(parts):
                 middle = along(start, vector, (number + 0.5) / parts)
-                x, y, z = cell_of(grid, middle)
+                x, y, z = cell_of(grid.cell, middle)
                 bucket = bucket_of(grid, x, y, z)
                 if placing:
                     entry = starts[bucket + 1]
                     starts[bucket + 1] += 1
-                    sphere, part = index.spheres[entry], index.parts[entry]
-                    sphere.x, sphere.y, sphere.z = middle
-                    sphere.radius = length / (2 * parts)
-                    part.node, part.number, part.parts = node, number, parts
-                    part.neuron = neurons[node]
+                    part = index.parts[entry]
+                    write(part.middle, middle)
+                    write(part.direction, scaled(vector, 1 / length))
+                    part.half, part.node, part.neuron = length / (2 * parts), node, neurons[node]
                 else:
                     starts[bucket + 2] += 1
         for bucket in range(1, 0 if placing else len(starts)):

@@ -131,6 +131,26 @@ def test_an_index_of_one_piece_reports_each_synapse_once(seed, threshold):
     assert_matches_brute_force(stick_network(sticks[1:], sticks[:1]), threshold)
 
 
+@settings(max_examples=20)
+@given(SEEDS, st.sampled_from([0.001, 0.1, 4, 50]), st.sampled_from([1, 10, 2000]))
+def test_single_precision_loses_no_crossing_at_the_edge_of_the_rule(seed, threshold, length):
+    """Pairs of sticks that only just cross, at any angle down to nearly parallel."""
+    rng, count, near_one = np.random.default_rng(seed), 500, 1 - 1e-5
+    frames = Rotation.from_quat(rng.normal(size=(count, 4))).as_matrix()
+    u, side, normal = frames.transpose(1, 0, 2)
+    angle = np.pi / 2 * 10 ** rng.uniform(-3, 0, (count, 1))
+    v = np.cos(angle) * u + np.sin(angle) * side
+    foot = rng.uniform(0, 100, (count, 3)) + np.outer(np.arange(count), (3 * length + 200, 0, 0))
+
+    def stick(point, heading):
+        vector = heading * rng.uniform(0.5, 1, (count, 1)) * length
+        start = point - rng.choice([1e-2 / length, 1 - 1e-2 / length], (count, 1)) * vector
+        return np.stack([start, start + vector], axis=1)
+
+    network = stick_network(stick(foot, u), stick(foot + near_one * threshold * normal, v))
+    assert len(growsim.connect(network, threshold=threshold).synapses) == count
+
+
 def test_a_grid_of_sticks_crosses_at_every_junction():
     """More synapses than the first buffer holds."""
     axons = [[(-1, y, 0), (300, y, 0)] for y in range(300)]
