@@ -17,12 +17,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _ROOT = Path(__file__).parents[1]
+_CHECKED = ((0, 68),)  # the numba versions whose internals `_QuickCache` has been tested with
 _SHARED = ("support/kernels.py", "support/vectors.py", "network/arbors.py")
 
 
@@ -32,7 +34,13 @@ def kernel(function: F) -> F:
     usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
-        return cast(F, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
+        compiled: Any = numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function)
+        if (
+            numba.version_info.short in _CHECKED
+            and type(getattr(compiled, "_cache", 0)) is FunctionCache
+        ):
+            compiled._cache.__class__ = _QuickCache
+        return cast(F, compiled)
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 
@@ -50,6 +58,20 @@ def inner_sum(function: F) -> F:
 def inner_rough(function: F) -> F:
     """Like `inner`, but with fused multiply-adds, for bounds that allow for any rounding."""
     return cast(F, numba.njit(fastmath={"contract"}, **_INNER)(function))
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without importing all of numba's compiler, a third of a short run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            if saved := self._cache_file.load(self._index_key(sig, target_context.codegen())):
+                _name, _kind, (machine_code, _bitcode) = saved[0]
+                if b"NRT_" in machine_code:  # it calls numba's runtime, which the compiler sets up
+                    target_context.refresh()
+                return self._impl.rebuild(target_context, saved)
+        target_context.refresh()
+        return None
 
 
 @cache
