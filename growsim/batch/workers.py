@@ -1,14 +1,13 @@
 """Where the tasks of a sweep or a tiled run are done: here, in local processes or on a cluster."""
 
 import operator
-import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
 from growsim.batch.workers_pool import Crew, Lost, Pool, Threads
-from growsim.support.errors import FileError, GrowsimError
+from growsim.support.errors import GrowsimError
 from growsim.support.threads import MAX_THREADS, thread_count
 
 __all__ = ["Lost", "Pool", "check_shared", "open_threads", "open_workers"]
@@ -31,8 +30,8 @@ def open_workers(
         from growsim.batch.workers_dask import Cluster
 
         with closing(Cluster(scheduler, workers)) as cluster:
-            cluster.connect()
-            yield Pool(cluster.size, threads or cluster.threads, cluster)
+            size, share = cluster.connect()
+            yield Pool(size, threads or share, cluster)
         return
     cpus = thread_count()
     size = workers or max(1, cpus // (threads or 1))
@@ -40,8 +39,8 @@ def open_workers(
     if size == 1:
         yield Pool(1, threads)
         return
-    if find_spec("distributed"):
-        from growsim.batch.workers_dask import LocalCluster
+    if find_spec("distributed") and find_spec("cryptography"):
+        from growsim.batch.workers_loopback import LocalCluster
 
         crew = LocalCluster(size, threads)
     else:
@@ -62,15 +61,5 @@ def open_threads(count: int | None = None) -> Iterator[Pool]:
 
 def check_shared(pool: Pool, folder: str | Path) -> None:
     """Refuse unless the workers see `folder`, which exists, under its absolute path."""
-    if pool.crew is None or not pool.crew.remote:
-        return
-    from growsim.batch.workers_dask import Cluster
-
-    assert isinstance(pool.crew, Cluster)
-    folder = Path(folder).absolute()
-    try:
-        marker = tempfile.NamedTemporaryFile(dir=folder, prefix=".growsim-")  # noqa: SIM115
-    except OSError as error:
-        raise FileError(f"Cannot write in {folder}: {error.strerror}.") from None
-    with marker:
-        pool.crew.check_sees(Path(marker.name))
+    if pool.crew is not None:
+        pool.crew.check_shared(Path(folder).absolute())

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 from growsim.support.errors import GrowsimWarning
@@ -38,7 +39,6 @@ class WorkerDied(Exception):
 class Crew:
     """Workers of one kind. Each is given one task at a time, so a death has one suspect."""
 
-    remote = False
     in_process = False
 
     def workers(self, wanted: int) -> Sequence[Hashable]:
@@ -48,6 +48,9 @@ class Crew:
     def submit(self, worker: Any, job: Callable[[], Outcome]) -> Future[Outcome]:
         """Start a job. Its future raises WorkerDied if the worker ends first."""
         raise NotImplementedError
+
+    def check_shared(self, folder: Path) -> None:
+        """Refuse if a worker, now or later, cannot see the folder. Local ones always can."""
 
     def close(self) -> None:
         """Stop, without waiting for jobs."""
