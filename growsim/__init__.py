@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from growsim import analysis, theory
     from growsim.analysis.morphometry import measure
     from growsim.analysis.summary import analyze
+    from growsim.batch.running import run
+    from growsim.batch.sweeping import sweep
     from growsim.fitting.fitter import fit
     from growsim.formats.exporting import export
     from growsim.formats.sources import load
@@ -38,8 +40,10 @@ _HOMES = {
     "measure": "analysis.morphometry",
     "render": "view.rendering",
     "report": "view.report.writing",
+    "run": "batch.running",
     "shipped_scenes": "scene.loading",
     "simulate": "simulation",
+    "sweep": "batch.sweeping",
 }
 
 __all__ = [
@@ -62,8 +66,10 @@ __all__ = [
     "measure",
     "render",
     "report",
+    "run",
     "shipped_scenes",
     "simulate",
+    "sweep",
     "theory",
 ]
 

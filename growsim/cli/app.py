@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-from growsim.cli import analysing, files, fitting, growing, pictures, terminal, viewing
+from growsim.cli import analysing, files, fitting, growing, pictures, sweeping, terminal, viewing
 from growsim.support.errors import GrowsimError
 from growsim.support.version import __version__
 
@@ -21,6 +21,7 @@ COMMANDS: tuple[Callable[..., None], ...] = (
     files.export,
     viewing.view,
     pictures.render,
+    sweeping.sweep,
 )
 
 app = App(

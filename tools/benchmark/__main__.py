@@ -9,6 +9,7 @@ import browser_app
 import graphs
 import main_job
 import reduced
+import sweeps
 import viewer
 from timing import table
 
@@ -22,6 +23,7 @@ SECTIONS = {
     "process": main_job.whole_process,
     "scenes": main_job.shipped,
     "reduced": reduced.scaling,
+    "sweeps": sweeps.one_worker_and_two,
     "graphs": graphs.beside_igraph,
     "report": graphs.report,
     "frames": viewer.frame_rates,

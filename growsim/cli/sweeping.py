@@ -1,0 +1,80 @@
+"""The command that runs a scene for many values and seeds."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+import growsim
+from growsim.cli.options import Output, Settings
+from growsim.cli.terminal import ProgressBar
+from growsim.support.errors import GrowsimError
+
+
+def sweep(
+    scene: str,
+    /,
+    *,
+    output: Output,
+    vary: Annotated[list[str] | None, Parameter(metavar="KEY=A,B,C")] = None,
+    table: Path | None = None,
+    seeds: int = 1,
+    settings: Settings = None,
+    summaries_only: Annotated[bool, Parameter(show_default=False)] = False,
+    workers: int | None = None,
+    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
+    threads: int | None = None,
+    force: Annotated[bool, Parameter(show_default=False)] = False,
+) -> None:
+    """Run a scene for many values and seeds, and tabulate and plot the measures.
+
+    Called again, it does only the runs that are missing or failed. If a run fails, the others go
+    on, and the exit status is 1.
+
+    Parameters
+    ----------
+    scene
+        A TOML file, a NETMORPH script, or the name of a shipped scene such as `l23`.
+    output
+        The folder for `results.csv`, `results.html` and the run files.
+    vary
+        A key and its values, as in `--vary synapses.threshold=1,2,4`. May be repeated, and every
+        combination runs.
+    table
+        A CSV file with a column for each scene key, and a row for each parameter set.
+    seeds
+        How many seeds each combination gets, counting up from the scene's own.
+    summaries_only
+        Write no run files.
+    workers
+        Local processes. By default, one for each CPU given.
+    scheduler
+        Run on the Dask cluster at this address.
+    threads
+        For each worker. By default they share the CPUs given.
+    force
+        Delete the folder's results if they are of another scene, or write among other files.
+    """
+    from growsim.batch.sweep_folder import PAGE, RESULTS
+    from growsim.batch.sweep_values import parse_vary
+    from growsim.scene.overrides import parse_setting
+
+    with ProgressBar() as progress:
+        results = growsim.sweep(
+            scene,
+            output,
+            vary=parse_vary(vary or ()),
+            table=table,
+            seeds=seeds,
+            changes=dict(map(parse_setting, settings or ())),
+            summaries_only=summaries_only,
+            workers=workers,
+            scheduler=scheduler,
+            threads=threads,
+            force=force,
+            progress=progress,
+        )
+    runs = f"{results.size:,} run{'s' * (results.size != 1)}"
+    print(f"Wrote {output / RESULTS} and {output / PAGE}, with {runs}.")
+    if failed := int((results["error"] != "").sum()):
+        raise GrowsimError(f"{failed:,} of {runs} failed. The same command tries them again.")
