@@ -5,6 +5,8 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from growsim.growth.grower import grow
 from growsim.network.network import Network
 from growsim.network.tables import APICAL, BASAL
@@ -48,7 +50,12 @@ def simulate(
 
 def build_cells(scene: Scene, threads: int, progress: Progress) -> Network:
     """Place the somata, and give each its arbors: grown, or copied from an SWC cell."""
-    somata, counts = place_somata(scene)
+    return cells_at(scene, *place_somata(scene), threads, progress)
+
+
+def cells_at(
+    scene: Scene, somata: np.ndarray, counts: Sequence[int], threads: int, progress: Progress
+) -> Network:
     if not any(population.swc for population in scene.populations.values()):
         return grow(scene, somata, threads, progress, counts)
     from growsim.formats.reconstructions import read_populations, with_copies

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -13,7 +13,7 @@ from growsim.cli.options import OUTPUT, Force, Output, Settings, Threads, Units,
 from growsim.cli.terminal import ProgressBar, print_table, quoted
 from growsim.support.errors import GrowsimError, suggest
 from growsim.support.output import check_output, free_name
-from growsim.support.threads import Progress, thread_count
+from growsim.support.threads import Progress
 
 _SYNAPSE_SETTINGS = Parameter(
     name="--set",
@@ -32,9 +32,15 @@ def run(
     settings: Settings = None,
     waive: Waive = None,
     threads: Threads = None,
+    workers: int | None = None,
+    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
+    memory: Annotated[str | None, Parameter(metavar="SIZE")] = None,
     force: Force = False,
 ) -> None:
     """Grow a scene, find its synapses and save the network.
+
+    A large network is estimated first, and made in tiles. If that is interrupted, the same command
+    goes on where it stopped.
 
     Parameters
     ----------
@@ -44,22 +50,33 @@ def run(
         The run file. By default it is named after the scene, with a number if that name is taken.
     seed
         Replaces the scene's seed.
+    workers
+        Give the tiles to this many processes, and not to threads of this one.
+    scheduler
+        Give the tiles to the Dask cluster at this address. Its workers must see the output.
+    memory
+        The most memory to plan for, as in `8GB`. By default what is free, and for tiles up to 8 GB.
     """
     began = time.perf_counter()
     loaded = scene_with_settings(scene, settings, seed, waive)
     if output is None:
         output = Path(f"{Path(scene).stem}.h5")
         output = output if force else free_name(output)
-    check_output(output, force)
-    threads = thread_count(threads)
     with ProgressBar() as progress:
         stages = _Stages(progress)
-        network = growsim.simulate(loaded, threads=threads, progress=stages)
-        progress("Saving", 0, 1)
-        network.save(output, force=force)
-    done = f"Wired {scene}" if loaded.wiring else f"Grew {scene} for {network.days:g} days"
-    print(f"{done} with seed {network.seed}.")
-    _summarise(network, stages, output, began)
+        facts = growsim.run(
+            loaded,
+            output,
+            threads=threads,
+            workers=workers,
+            scheduler=scheduler,
+            memory=memory,
+            force=force,
+            progress=stages,
+        )
+    done = f"Wired {scene}" if loaded.wiring else f"Grew {scene} for {facts['days']:g} days"
+    print(f"{done} with seed {loaded.seed}.")
+    _summarise(facts, loaded, stages, output, began)
 
 
 def scene_with_settings(
@@ -122,6 +139,7 @@ def connect(
     max_synapses
         Replaces the limit `limits.synapses`.
     """
+    from growsim.formats.run_file import describe_run
     from growsim.scene.overrides import parse_setting
 
     began = time.perf_counter()
@@ -141,7 +159,7 @@ def connect(
         )
         network.save(output, force=force)
     print(f"Connected {source}.")
-    _summarise(network, stages, output, began)
+    _summarise(describe_run(output), network.scene, stages, output, began)
 
 
 class _Stages:
@@ -156,29 +174,37 @@ class _Stages:
         self.progress(stage, done, total)
 
 
-def _summarise(network: "growsim.Network", stages: _Stages, output: Path, began: float) -> None:
+def _summarise(
+    facts: dict[str, Any],
+    scene: "growsim.Scene | None",
+    stages: _Stages,
+    output: Path,
+    began: float,
+) -> None:
     from growsim.synapses.selection import PRUNING
 
-    neurons, synapses = len(network.neurons), len(network.synapses)
-    connections = len(network.connections()["pre"])
-    notes = ["", "", f"{network.rule} rule, within {network.threshold:g} µm", ""]
-    if wiring := network.scene and network.scene.wiring:
-        notes[2] = f"{network.rule} model"
+    names = "neurons", "nodes", "synapses", "connections"
+    neurons, _, synapses, connections = (facts[name] for name in names)
+    rule, threshold = facts["rule"], facts["threshold"]
+    notes = ["", "", f"{rule} rule, within {threshold:g} µm", ""]
+    if wiring := scene and scene.wiring:
+        notes[2] = f"{rule} model"
         if share := getattr(wiring, "rewire", 0):
             notes[2] += f", {100 * share:g}% rewired"
-    pathways = network.scene.synapses.pathways.values() if network.scene else ()
-    if any(pathway.threshold not in (None, network.threshold) for pathway in pathways):
+    pathways = scene.synapses.pathways.values() if scene else ()
+    if any(pathway.threshold not in (None, threshold) for pathway in pathways):
         notes[2] += " or a pathway's own"
     if contacts := stages.totals.get(PRUNING):
         notes[2] += f"; {contacts - synapses:,} of {contacts:,} contacts pruned"
     if connections:
         share = connections / (neurons * (neurons - 1))
         notes[3] = f"{share:.1%} of ordered pairs, {synapses / connections:.2f} synapses each"
-    counts = [f"{number:,}" for number in (neurons, len(network.nodes), synapses, connections)]
+    counts = [f"{facts[name]:,}" for name in names]
     counts = [text.rjust(max(map(len, counts))) for text in counts]
-    names = "neurons", "nodes", "synapses", "connections"
     print_table(list(zip(names, counts, notes, strict=True)), indent="  ")
     seconds = time.perf_counter() - began
-    print(f"Wrote {output} ({output.stat().st_size / 1e6:.1f} MB), after {seconds:.1f} s.")
+    size = output.stat().st_size
+    shown = f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.1f} MB"
+    print(f"Wrote {output} ({shown}), after {seconds:.1f} s.")
     has_display = sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY")
     print(f"Next: growsim view {quoted(output)}{'' if has_display else ' --browser'}")

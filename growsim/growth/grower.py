@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,14 +45,10 @@ def grow(
     """
     if counts is None:
         counts = [population.count or 0 for population in scene.populations.values()]
-    neurons = Neurons(
-        somata,
-        np.zeros(len(somata)),
-        np.repeat(np.arange(len(counts)), counts),
-        np.zeros(len(somata), np.int64),
-    )
+    bare = bare_network(scene, somata, counts)
+    neurons = bare.neurons
     batches = _batches(scene, neurons, counts, threads)
-    grower = _Grower(scene, somata, counts)
+    grower = Grower(scene, somata, counts)
     parts: list[Nodes] = []
     deaths = []
     rows = done = 0
@@ -67,38 +64,54 @@ def grow(
         cells.first_node[:] += rows
         rows, done = rows + len(part), done + len(cells.position)
         progress("Growing", done, len(neurons))
-    network = Network(
+    network = replace(bare, nodes=Nodes.concatenate(parts, threads))
+    if deaths and any(neurite.retraction_rate for neurite in scene.neurites.values()):
+        return without_retracted(network, np.concatenate(deaths))
+    return network
+
+
+def bare_network(scene: Scene, somata: np.ndarray, counts: Sequence[int]) -> Network:
+    """Return the neurons without arbors. Growing them fills in their radii and first nodes."""
+    neurons = Neurons(
+        somata,
+        np.zeros(len(somata)),
+        np.repeat(np.arange(len(counts)), counts),
+        np.zeros(len(somata), np.int64),
+    )
+    return Network(
         neurons=neurons,
-        nodes=Nodes.concatenate(parts, threads),
+        nodes=Nodes.allocate(0),
         populations=tuple(scene.populations),
-        kinds=grower.kinds,
+        kinds=scene_kinds(scene),
         days=scene.duration / DAY,
         scene=scene,
         period=periods(scene.regions, scene.boundaries),
         inhibitory=tuple(name for name in scene.populations if scene.role(name) == "inhibitory"),
     )
-    if deaths and any(neurite.retraction_rate for neurite in scene.neurites.values()):
-        return without_retracted(network, np.concatenate(deaths))
-    return network
+
+
+def batch_of(neurons: Neurons, population: str, first: int, start: int, stop: int) -> Batch:
+    """Return the cells from `start` to `stop` of a population that begins at the neuron `first`."""
+    some = neurons.take(slice(first + start, first + stop))
+    return Batch(population, Cells(start, some.position, some.soma_radius, some.first_node))
 
 
 def _batches(scene: Scene, neurons: Neurons, counts: Sequence[int], threads: int) -> list[Batch]:
     size = min(max(len(neurons) // (16 * threads), 1), _MAX_BATCH)
     batches, first = [], 0
     for name, count in zip(scene.populations, counts, strict=True):
-        for start, stop in spans(count, size):
-            some = neurons.take(slice(first + start, first + stop))
-            cells = Cells(start, some.position, some.soma_radius, some.first_node)
-            batches.append(Batch(name, cells))
+        batches += [batch_of(neurons, name, first, *span) for span in spans(count, size)]
         first += count
     return batches
 
 
-class _Grower:
+class Grower:
     """Grows batches, in room that each thread keeps from one to the next."""
 
-    def __init__(self, scene: Scene, somata: np.ndarray, counts: Sequence[int]) -> None:
-        self.scene = scene
+    def __init__(
+        self, scene: Scene, somata: np.ndarray, counts: Sequence[int], first_room: int = _FIRST_ROOM
+    ) -> None:
+        self.scene, self.first_room = scene, first_room
         self.kinds = scene_kinds(scene)
         self.model = growth_model(scene)
         grown = (name for name, population in scene.populations.items() if not population.swc)
@@ -113,7 +126,7 @@ class _Grower:
         if batch.population not in self.plans:
             return Nodes.allocate(0), np.empty(0)
         if not hasattr(room, "nodes"):
-            self._make_room(_FIRST_ROOM)
+            self._make_room(self.first_room)
         while True:
             plan = self.plans[batch.population]
             extras = self.extras.get(batch.population)
@@ -165,6 +178,7 @@ def _too_many_nodes(scene: Scene, kind: int, neurons: int) -> LimitError:
     who = f"the first {neurons:,} neurons have" if neurons else "the network has"
     return LimitError(
         f"{who} more than {scene.limits.nodes:,} nodes, led by the kind "
-        f"'{list(scene.neurites)[kind]}'. Grow less, or raise this limit (100 bytes a node).",
+        f"'{list(scene.neurites)[kind]}'. Grow less, or raise this limit (100 bytes a node). "
+        "`growsim run` grows a network of many neurons in parts.",
         "limits.nodes",
     )

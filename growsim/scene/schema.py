@@ -16,11 +16,12 @@ from growsim.scene.values import Quantity, Text
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Sizes at which a run stops with a message, before it uses up the memory."""
+    """Sizes at which a run stops with a message, before it uses up the memory. In a run by tiles,
+    they hold for each part."""
 
     tips_per_tree: int = key(whole(100_000, 1), "The most tips in one tree.", 2000)
-    nodes: int = key(whole(2**31 - 1, 1), "The most nodes in the network.", 30_000_000)
-    synapses: int = key(whole(2**31 - 1), "The most synapses in the network.", 30_000_000)
+    nodes: int = key(whole(2**31 - 1, 1), "The most nodes in memory.", 30_000_000)
+    synapses: int = key(whole(2**31 - 1), "The most synapses in memory.", 30_000_000)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -61,12 +61,28 @@ def meet_probability(
     share, count = wiring.table("connection_probability"), len(wiring.populations)
     if (share == 1).all():
         return np.ones(len(pre), bool)
+    group, draw = lots(pre, post, population, count, seed)
+    found = np.bincount(group, minlength=count**2)
+    order = np.lexsort((post, pre, draw, group))
+    rank = np.empty(len(pre), np.int64)
+    rank[order] = np.arange(len(pre)) - (np.cumsum(found) - found)[group[order]]
+    return rank < quotas(found, population, wiring)[group]
+
+
+def lots(
+    pre: np.ndarray, post: np.ndarray, population: np.ndarray, populations: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each connection's pair of populations and its draw. A pair's lowest draws stay."""
+    group = population[pre].astype(np.int64) * populations + population[post]
+    return group, uniform(seed, "connection_probability", pre, post)
+
+
+def quotas(found: np.ndarray, population: np.ndarray, wiring: Wiring) -> np.ndarray:
+    """Return how many connections each pair of populations keeps; warn if fewer were `found`."""
+    share, count = wiring.table("connection_probability"), len(wiring.populations)
     sizes = np.bincount(population, minlength=count)
     possible = np.outer(sizes, sizes) - np.diag(sizes)
     wanted = np.floor(share * possible + 0.5).astype(np.int64)
-    group = population[pre].astype(np.int64) * count + population[post]
-    found = np.bincount(group, minlength=count**2)
-
     short = [
         f"'{wiring.populations[a]}' onto '{wiring.populations[b]}' reaches "
         f"{found[a * count + b] / possible[a, b]:.3g}, not {share[a, b]:g} "
@@ -75,11 +91,7 @@ def meet_probability(
     ]
     if short:
         _warn_of_shortfall(short)
-
-    order = np.lexsort((post, pre, uniform(seed, "connection_probability", pre, post), group))
-    rank = np.empty(len(pre), np.int64)
-    rank[order] = np.arange(len(pre)) - (np.cumsum(found) - found)[group[order]]
-    return rank < wanted.ravel()[group]
+    return wanted.ravel()
 
 
 def connections_of(pre: np.ndarray, post: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -17,6 +17,9 @@ from growsim.support.threads import in_order, spans
 from growsim.synapses.describe import Arbors, SynapseColumns, foot
 from growsim.synapses.periodic import check_reach, distinct, images, piece_images
 
+CUT = -2
+"""The parent of a node at which a tile cuts an arbor. It has no piece, and yet is no root."""
+
 _BATCH = 16_384  # axon pieces
 _ROUNDING = 1e-5  # µm
 _CROWD = 16  # somata around a long piece, from which it is searched in halves
@@ -78,6 +81,7 @@ def _first_pieces(network: Network, axons: np.ndarray) -> np.ndarray:
     nodes, is_first = network.nodes, np.zeros(len(network.nodes), bool)
     parents = nodes.parent[axons]
     starts = (nodes.parent[parents] < 0) | (network.node_types()[parents] != AXON)
+    starts &= nodes.parent[parents] != CUT
     is_first[axons[starts][np.unique(parents[starts], return_index=True)[1]]] = True
     return is_first
 

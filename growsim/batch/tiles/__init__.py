@@ -1,0 +1,1 @@
+"""One network too large for memory: grown in blocks of neurons, and searched in tiles of space."""

@@ -1,0 +1,110 @@
+"""The work folder beside the output, from which an interrupted run goes on."""
+
+import errno
+import hashlib
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from growsim.batch.tiles.plan import Block, Plan
+from growsim.scene.schema import Scene
+from growsim.support.errors import FileError
+from growsim.support.output import _as_file_error, new_file
+from growsim.support.version import __version__
+
+_MARK, _PLAN = "growsim-work", "plan.json"
+_UNFINISHED = ".growsim-*"
+
+
+def identity_of(scene: Scene, pilot_digest: str) -> dict[str, str]:
+    """What must be the same for two attempts to share their work, by how a message names it."""
+    return {
+        "another version of growsim": __version__,
+        "another scene or seed": hashlib.sha256(scene.to_toml().encode()).hexdigest(),
+        "other contents of the scene's files, or another type of processor": pilot_digest,
+    }
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep the folder for this process. It goes on success, or if it holds no work."""
+    with _as_file_error(folder):
+        if os.path.lexists(folder) and not (folder / _MARK).is_file():  # noqa: SIM102
+            if not folder.is_dir() or any(folder.iterdir()):
+                raise FileError(
+                    f"{folder} is in the way of this run's work folder. "
+                    "Move it, or choose another output."
+                )
+        folder.mkdir(exist_ok=True)
+        mark = (folder / _MARK).open("a")
+    with mark:
+        _lock(mark, folder)
+        try:
+            _remove(folder.glob(_UNFINISHED))
+            yield
+        except BaseException:
+            if not (folder / _PLAN).exists():
+                shutil.rmtree(folder, ignore_errors=True)
+            raise
+        _empty(folder)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def earlier_plan(folder: Path, identity: dict[str, str], force: bool) -> Plan | None:
+    """Return the plan of an earlier attempt at this very run. `force` discards any other."""
+    try:
+        saved = json.loads((folder / _PLAN).read_text())
+        changed = [what for what, value in identity.items() if saved["identity"].get(what) != value]
+        if not changed:
+            blocks = [Block(*block) for block in saved["blocks"]]
+            return Plan(blocks, [(axis, place) for axis, place in saved["cuts"]], saved["rows"])
+        problem = f"holds an unfinished run with {changed[0]}"
+    except FileNotFoundError:
+        problem = ""
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        problem = "holds an unfinished run whose plan cannot be read"
+    if problem and not force:
+        raise FileError(f"{folder} {problem}. Use --force to discard it, or choose another output.")
+    _empty(folder)
+    return None
+
+
+def save_plan(folder: Path, identity: dict[str, str], plan: Plan) -> None:
+    with new_file(folder / _PLAN, force=True) as temporary:
+        temporary.write_text(json.dumps({"identity": identity, **plan._asdict()}))
+
+
+def bytes_in(folder: Path) -> int:
+    return sum(entry.stat().st_size for entry in folder.iterdir())
+
+
+def _empty(folder: Path) -> None:
+    with _as_file_error(folder):
+        (folder / _PLAN).unlink(missing_ok=True)  # first, so that no later attempt trusts the rest
+        _remove(entry for entry in folder.iterdir() if entry.name != _MARK)
+
+
+def _remove(entries: Iterator[Path]) -> None:
+    for entry in list(entries):
+        if not entry.is_dir():
+            entry.unlink(missing_ok=True)
+
+
+def _lock(mark: IO[Any], folder: Path) -> None:
+    """The system lets go when the process ends, however it ends."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(mark, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):  # else this file system has no locks
+            raise FileError(
+                f"Another run is at work in {folder}. Wait for it, or choose another output."
+            ) from None

@@ -1,0 +1,108 @@
+"""A sample of a scene's neurons, grown and searched, from which its size is estimated."""
+
+import hashlib
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from growsim.growth.extras import needs_extras
+from growsim.growth.grower import Grower, bare_network, batch_of
+from growsim.network.network import Network
+from growsim.network.tables import Nodes
+from growsim.scene.schema import Scene
+from growsim.support.threads import silent
+from growsim.synapses.finder import find_synapses
+
+_LEAST = 250  # neurons; more for large networks, whose sample would else have too few contacts
+_MOST_NODES = 3_000_000  # fewer neurons do, if they are large
+_POINTS = 200_000
+
+
+class Pilot(NamedTuple):
+    nodes: np.ndarray
+    """Expected in each population."""
+    contacts: np.ndarray
+    """Expected on each population's axons, before pruning."""
+    growing: float
+    """Seconds on one thread."""
+    points: np.ndarray
+    """Spread as the nodes will be."""
+    digest: str
+    """Of all somata and the sample's nodes, so that it follows the files that the scene names."""
+
+
+def run_pilot(scene: Scene, somata: np.ndarray, counts: Sequence[int], threads: int) -> Pilot:
+    """Nodes grow with the share of the neurons that is sampled, and contacts with its square."""
+    rng = np.random.default_rng(0)
+    whole = bare_network(scene, somata, counts)
+    sample, seconds = _grow_sample(whole, counts, rng)
+    population, sizes = sample.neurons.population, np.array(counts, float)
+    taken = np.bincount(population, minlength=len(counts))
+    weight = sizes / np.maximum(taken, 1)
+    pairs = np.outer(weight, weight)
+    np.fill_diagonal(pairs, weight * (sizes - 1) / np.maximum(taken - 1, 1))
+
+    found = find_synapses(sample, scene.synapses, scene.limits.synapses, threads)
+    pre, post = population[found.pre], population[found.post]
+    owner = sample.node_neurons()
+    nodes = weight * np.bincount(population[owner], minlength=len(counts))
+    digest = hashlib.sha256(somata.tobytes() + sample.nodes.position.tobytes())
+    return Pilot(
+        nodes,
+        np.bincount(pre, pairs[pre, post], len(counts)),
+        seconds * nodes.sum() / max(len(sample.nodes), 1),
+        _spread(whole, sample, nodes, rng),
+        digest.hexdigest(),
+    )
+
+
+def _grow_sample(
+    whole: Network, counts: Sequence[int], rng: np.random.Generator
+) -> tuple[Network, float]:
+    """Return the sample, and the seconds that it took to grow."""
+    scene, neurons = whole.scene, whole.neurons
+    assert scene is not None
+    grower = Grower(scene, neurons.position, counts)
+    share = max(_LEAST, 1.5 * math.sqrt(len(neurons))) / max(len(neurons), 1)
+    ids, parts, rows, seconds, first = [], [], 0, 0.0, 0
+    for name, count in zip(scene.populations, counts, strict=True):
+        room = rows + min(_MOST_NODES, scene.limits.nodes) * count / max(len(neurons), 1)
+        for done, index in enumerate(rng.permutation(count)[: max(round(share * count), 8)]):
+            if rows > room and done > 1:
+                break
+            began = time.perf_counter()
+            part, _ = grower.grow(batch_of(neurons, name, first, int(index), int(index) + 1))
+            seconds += (time.perf_counter() - began) * bool(done)  # the first loads the kernel
+            np.add(part.parent, rows, out=part.parent, where=part.parent >= 0)
+            neurons.first_node[first + index] = rows
+            ids.append(first + index)
+            parts.append(part)
+            rows += len(part)
+        first += count
+    nodes = Nodes.concatenate(parts) if parts else whole.nodes
+    sample = replace(whole, neurons=neurons.take(np.array(ids, int)), nodes=nodes)
+    if any(population.swc for population in scene.populations.values()):
+        from growsim.formats.reconstructions import read_populations, with_copies
+
+        sample = with_copies(sample, scene, read_populations(scene, silent))
+    return sample, seconds
+
+
+def _spread(
+    whole: Network, sample: Network, nodes: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Draw nodes of the sample. Where nothing guides them, move them to any soma of their sort."""
+    assert whole.scene is not None
+    owner, points = sample.node_neurons(), [np.empty((0, 3))]
+    for number in np.flatnonzero(nodes):
+        name, count = whole.populations[number], round(_POINTS * nodes[number] / nodes.sum())
+        rows = rng.choice(np.flatnonzero(sample.neurons.population[owner] == number), count)
+        points.append(sample.nodes.position[rows])
+        if not whole.scene.populations[name].swc and not needs_extras(whole.scene, name):
+            somata = whole.neurons.position[whole.neurons.population == number]
+            points[-1] += rng.choice(somata, count) - sample.neurons.position[owner[rows]]
+    return np.concatenate(points)
