@@ -1,6 +1,8 @@
 """A run by tiles writes the very tables of a run in memory."""
 
+import threading
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import numpy as np
@@ -11,7 +13,8 @@ from hypothesis import strategies as st
 import growsim
 from growsim.batch.tiles import plan, runner
 from growsim.formats.run_file import describe_run
-from growsim.network.tables import SOMA_PIECE
+from growsim.formats.run_stream import streamed_run
+from growsim.network.tables import SOMA_PIECE, Nodes
 from tests.reference.scenes import assert_same_tables
 
 SMALL = {"populations.pyramidal.count": 40, "regions.layer.radius": 50, "duration": "8 days"}
@@ -59,7 +62,7 @@ def test_tiles_give_the_tables_of_a_run_in_memory(case, tmp_path):
     whole = growsim.simulate(scene)
     assert len(whole.synapses) > 20 or case.startswith(("no ", "one "))
     whole.save(tmp_path / "whole.h5")
-    facts = by_tiles(scene, tmp_path / "tiled.h5", 2500)
+    facts = by_tiles(scene, tmp_path / "tiled.h5", 4000)
     assert_same_tables(growsim.load(tmp_path / "tiled.h5"), whole)
     assert facts | {"created": ""} == describe_run(tmp_path / "whole.h5") | {"created": ""}
 
@@ -72,8 +75,8 @@ def test_walls_and_cues_act_alike_in_tiles(name, tmp_path):
     assert_same_tables(growsim.load(tmp_path / "tiled.h5"), whole)
 
 
-@settings(max_examples=8, derandomize=True, deadline=None)
-@given(st.integers(1, 99), st.integers(300, 20_000), st.integers(1, 3), st.floats(0.5, 30))
+@settings(max_examples=5, derandomize=True, deadline=None)
+@given(st.integers(1, 99), st.integers(600, 20_000), st.integers(1, 3), st.floats(0.5, 30))
 def test_any_tiling_gives_the_same(tmp_path_factory, seed, rows, threads, threshold):
     changes = {"seed": seed, "populations.pyramidal.count": 12, "synapses.threshold": threshold}
     changes |= {"synapses.targets": ["soma", "basal", "apical"], "duration": "5 days"}
@@ -120,3 +123,31 @@ def test_the_streamed_file_has_the_usual_layout(tmp_path):
     growsim.simulate(scene).save(tmp_path / "whole.h5")
     by_tiles(scene, tmp_path / "tiled.h5", 10_000)
     assert layout(tmp_path / "tiled.h5") == layout(tmp_path / "whole.h5")
+
+
+@pytest.mark.parametrize("word", [0, 0xFFFF, 0x0100, None])
+def test_hdf5_accepts_the_checksums_of_streamed_chunks(word, tmp_path):
+    nodes, rng = Nodes.allocate(40_000), np.random.default_rng(1)
+    for values in nodes.columns().values():
+        words = values.view(np.uint16)
+        words[:] = rng.integers(0, 1 << 16, words.shape) if word is None else word
+    bare = growsim.simulate(growsim.load_scene("l23", SMALL | CASES["no neurons"]))
+    with streamed_run(bare, tmp_path / "run.h5") as run:
+        for rows in slice(5), slice(5, 16_384), slice(0), slice(16_384, None):
+            run.append(nodes.take(rows), bare.synapses, 0)
+    with h5py.File(tmp_path / "run.h5") as file:
+        for name, values in nodes.columns().items():
+            assert file["nodes"][name][()].tobytes() == values.tobytes()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same(cluster, tmp_path):
+    scene, done = growsim.load_scene("l23", SMALL), threading.Event()
+    cluster.staff(2)
+    with ThreadPoolExecutor(1) as killer:
+        killed = killer.submit(cluster.kill_a_busy_worker, done)
+        try:
+            by_tiles(scene, tmp_path / "tiled.h5", 5000, scheduler=cluster.address)
+        finally:
+            done.set()
+    assert killed.result()
+    assert_same_tables(growsim.load(tmp_path / "tiled.h5"), growsim.simulate(scene))

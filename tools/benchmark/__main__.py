@@ -7,6 +7,7 @@ from pathlib import Path
 
 import browser_app
 import graphs
+import large
 import main_job
 import reduced
 import sweeps
@@ -21,6 +22,7 @@ SECTIONS = {
     "kdtree": main_job.beside_kdtree,
     "scaling": main_job.scaling,
     "process": main_job.whole_process,
+    "large": large.by_tiles,
     "scenes": main_job.shipped,
     "reduced": reduced.scaling,
     "sweeps": sweeps.one_worker_and_two,

@@ -91,7 +91,7 @@ def _file(block: _Block, tiling: Tiling, shelves: _Shelves, records: np.ndarray)
                 before = np.int64(-1)
             elif shelves.home[parent] == tile:
                 before = np.int64(shelves.place[parent])
-            elif shelves.last[tile] == parent and nodes.kind[parent] == nodes.kind[node]:
+            elif shelves.last[tile] == parent:
                 before = shelves.counts[tile] - 1
             else:
                 before = _put(block, shelves, records, tile, parent, np.int64(CUT))

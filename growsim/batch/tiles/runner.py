@@ -176,13 +176,13 @@ def _check_disk(needed: float, home: Path, done: int) -> None:
 def _announce(pilot: Pilot, cost: planning.Cost, how: str) -> None:
     seconds = max(cost.seconds, 1)
     time = f"{_rounded(seconds)} s" if seconds < 180 else f"{_rounded(seconds / 60)} min"
-    disk = f"a file of up to {size_text(cost.file)}"
+    disk = f"{size_text(cost.disk)} of disk"
     if cost.disk > cost.file:
-        disk = f"{size_text(cost.disk)} of disk, leaving {disk}"
+        disk += f", of which {size_text(cost.file)} stay"
     _log.info(
         f"Expecting about {_rounded(pilot.nodes.sum())} nodes and "
         f"{_rounded(pilot.contacts.sum())} contacts.\n"
-        f"{how}: roughly {time}, {size_text(cost.memory)} of memory and {disk}."
+        f"{how}: roughly {time}, within {size_text(cost.memory)} of memory and {disk}."
     )
 
 
