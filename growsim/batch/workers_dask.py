@@ -104,12 +104,18 @@ class Cluster(DaskCrew):
 
     def connect(self) -> tuple[int, int]:
         """Reach the scheduler and wait for a worker. Return how many, and the threads of each."""
-        client = need("distributed", "cluster", "A scheduler").Client
+        kind = need("distributed", "cluster", "A scheduler").Client
+        # Made in two steps, so that a client that fails to connect can be closed. Left to the
+        # garbage collector, it may deadlock with the start of the next one.
+        self._client = kind.__new__(kind)
         try:
             if not self._address.strip():  # dask would start a cluster of its own
                 raise ValueError("the address is empty")
-            self._client = client(self._address, timeout=CONNECT_WITHIN, set_as_default=False)
+            self._client.__init__(self._address, timeout=CONNECT_WITHIN, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
+            with suppress(Exception):
+                self._client.close()
+                self._client._loop_runner.stop()  # close() leaves it if the connection timed out
             raise GrowsimError(
                 f"Cannot reach a dask scheduler at '{self._address}': {str(error).rstrip('.')}. "
                 "Give the address that it printed, such as tcp://node1:8786."

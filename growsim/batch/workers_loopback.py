@@ -55,7 +55,7 @@ class LocalCluster(DaskCrew):
         self._exits.callback(shutil.rmtree, self._scratch, ignore_errors=True)
         security = distributed.Security.temporary()
         Path(self._scratch, "key").write_bytes(pickle.dumps(security))
-        settings = {
+        settings: dict[str, object] = {
             "distributed.scheduler.worker-ttl": None,  # a silent worker is only busy
             "distributed.scheduler.http.routes": [],
             "temporary-directory": self._scratch,
