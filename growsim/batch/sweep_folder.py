@@ -137,8 +137,8 @@ def _change(old: dict[str, Any], new: dict[str, Any]) -> str:
         if old["files"].get(path, digest) != digest:
             return f"the file {path} has changed"
     if old["keys"] != new["keys"]:
-        was, now = (", ".join(each["keys"]) or "only the seed" for each in (old, new))
-        return f"they vary {was}, and these vary {now}"
+        before, after = (", ".join(each["keys"]) or "only the seed" for each in (old, new))
+        return f"they vary {before}, and these vary {after}"
     was, now = dict(_flat(old["scene"])), dict(_flat(new["scene"]))
     for key in was | now:
         if was.get(key) != now.get(key):

@@ -6,17 +6,18 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from itertools import combinations, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from growsim.batch.sweep_values import as_cell, read_sets
 from growsim.formats.sources import find_files
-from growsim.scene.loading import load_scene
+from growsim.scene.loading import load_scene, parse_scene
 from growsim.scene.overrides import as_table, plain
 from growsim.scene.schema import Scene
 from growsim.scene.sections import Section
+from growsim.scene.units import ANGLE, LENGTH
 from growsim.support.errors import FileError, GrowsimError, LimitError, SceneError
 from growsim.support.output import PathName
 from growsim.support.threads import Progress
@@ -103,6 +104,22 @@ def plan_sweep(
 
 def describe(run: Run) -> str:
     return _label(run.values | {"seed": run.seed})
+
+
+def bare_unit(run: Run, key: str) -> str:
+    """Return the unit that a bare number has under this key, where the schema tells it."""
+    level: Any = parse_scene(run.scene, "")
+    dimension = None
+    for name in _parts(key):
+        if isinstance(level, dict):
+            level = level.get(name)
+        elif is_dataclass(level):
+            declared = {each.name: each.metadata.get("value") for each in fields(level)}
+            dimension, level = (
+                getattr(declared.get(name), "dimension", None),
+                getattr(level, name, None),
+            )
+    return "µm" if dimension is LENGTH else "rad" if dimension is ANGLE else ""
 
 
 def file_digest(path: str) -> str:

@@ -1,6 +1,5 @@
 """The values of a sweep, as typed after `--vary` or listed in a table."""
 
-import csv
 import json
 import re
 from collections.abc import Iterable
@@ -18,6 +17,10 @@ from growsim.support.text import read_text
 # A quote opens text only where a value begins, so that an apostrophe in a name does not.
 _TOKEN = re.compile(r"""(?:^|(?<=[,\[{=]))\s*(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.S)
 _WITH_UNIT = re.compile(r"(.*?)(?:\s*[(\[]([^()\[\]]*)[)\]])?", re.S)
+_SECTIONS = "|".join(each.name for each in fields(Scene))
+_HEADER = re.compile(
+    rf"""[\s,;"]*((?:{_SECTIONS})(?:\.[\w.-]+)?(?: *[(\[][^,;\t]*[)\]])?)"? *(?:[,;\t|]|$)""", re.I
+)
 
 
 def parse_vary(options: Iterable[str]) -> dict[str, list[Any]]:
@@ -40,15 +43,15 @@ def parse_vary(options: Iterable[str]) -> dict[str, list[Any]]:
 
 def read_sets(path: Path) -> list[tuple[str, dict[str, Any]]]:
     """Return each row of a table, with its place in the file. The headings are scene keys."""
-    sheet = _one_column(path) or read_sheet(path, {}, others=True)
+    sheet = _read(path)
     if not len(sheet):
         raise FileError(f"{path} has no parameter sets: it needs scene keys, and rows below them.")
     columns: dict[str, list[Any]] = {}
-    for heading in sheet.columns:
+    for name, heading in sheet.headings.items():
         key, unit = _WITH_UNIT.fullmatch(heading).groups()  # type: ignore[union-attr]
         if key in columns:
             raise FileError(f"{path}: two columns are headed '{key}'; remove one.")
-        values = _column(sheet, heading)
+        values = _column(sheet, name)
         columns[key] = [f"{value} {unit}" for value in values] if unit else values
     return [
         (f"{path}, line {line}", dict(zip(columns, row, strict=True)))
@@ -105,18 +108,25 @@ def _column(sheet: Sheet, heading: str) -> list[Any]:
     return values
 
 
-def _one_column(path: Path) -> Sheet | None:
-    """Read a table of one key, in which the space of "9 days" would pass for a separator."""
+def _read(path: Path) -> Sheet:
+    """The header is the first line that begins with a scene key; a title may stand above it."""
     try:
         lines = read_text(path, MAX_MEGABYTES).split("\n") if path.is_file() else []
     except (FileError, OSError):
-        return None  # read_sheet names the cause
-    rows = {n: line.strip() for n, line in enumerate(lines, 1) if line.strip()[:1] not in "#"}
-    for number, text in rows.items():
-        if re.fullmatch(r'"([^"]|"")*"', text) and len(text) < csv.field_size_limit():
-            rows[number] = next(csv.reader([text]))[0].strip()
-    heading = rows.pop(min(rows)) if rows else ""
-    found = re.fullmatch(r"(\w+)[\w.-]*(\s*[(\[][^,;\t]*[)\]])?", heading)
-    if not found or found[1] not in {each.name for each in fields(Scene)}:
-        return None
-    return Sheet(path, {heading: list(rows.values())}, {heading: heading}, list(rows), ",")
+        lines = []  # read_sheet names the cause
+    for start, line in enumerate(lines, 1):
+        if not (found := _HEADER.match(line)):
+            continue
+        heading = found[1].strip()
+        if line[found.end() :].strip(",;\t| "):
+            return read_sheet(path, {heading: ()}, others=True)
+        # In a table of one column, the space of "9 days" would pass for a separator.
+        below = enumerate((text.strip().rstrip(",;\t| ") for text in lines[start:]), start + 1)
+        rows = {number: _unquoted(text) for number, text in below if text and text[0] != "#"}
+        return Sheet(path, {heading: list(rows.values())}, {heading: heading}, list(rows), ",")
+    return read_sheet(path, {}, others=True)
+
+
+def _unquoted(cell: str) -> str:
+    quoted = re.fullmatch(r'"((?:[^"]|"")*)"', cell)
+    return quoted[1].replace('""', '"').strip() if quoted else cell

@@ -11,7 +11,7 @@ import numpy as np
 from growsim.analysis.table import Table
 from growsim.batch import sweep_folder
 from growsim.batch.sweep_folder import claimed, read_summary, run_file, write_text
-from growsim.batch.sweep_plan import Plan, Run, Sets, describe, plan_sweep
+from growsim.batch.sweep_plan import Plan, Run, Sets, bare_unit, describe, plan_sweep
 from growsim.batch.sweep_runs import Task, perform
 from growsim.batch.sweep_values import as_cell
 from growsim.batch.workers import Lost, check_shared, open_workers
@@ -73,7 +73,8 @@ def sweep(
         from growsim.view.sweep_page import sweep_page
 
         title = "Sweep" if isinstance(scene, Scene) else f"Sweep of {Path(scene).stem}"
-        write_text(folder / sweep_folder.PAGE, sweep_page(title, results, progress))
+        units = {key: bare_unit(plan.runs[0], key) for key in plan.keys}
+        write_text(folder / sweep_folder.PAGE, sweep_page(title, results, units, progress))
         if others := sweep_folder.finished_names(folder) - {run.name for run in plan.runs}:
             _log.info(
                 f"{folder} also keeps {len(others):,} earlier runs. They return to the table when "

@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 import growsim
-from growsim.cli.options import Output, Settings
+from growsim.cli.options import Output, Settings, Waive
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 
@@ -20,6 +20,7 @@ def sweep(
     table: Path | None = None,
     seeds: int = 1,
     settings: Settings = None,
+    waive: Waive = None,
     summaries_only: Annotated[bool, Parameter(show_default=False)] = False,
     workers: int | None = None,
     scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
@@ -61,7 +62,7 @@ def sweep(
 
     with ProgressBar() as progress:
         results = growsim.sweep(
-            scene,
+            growsim.load_scene(scene, waive=waive) if waive else scene,
             output,
             vary=parse_vary(vary or ()),
             table=table,

@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 from scipy.special import stdtrit
 
 from growsim.analysis.table import Table, ratio
@@ -47,8 +48,10 @@ class Series(NamedTuple):
     color: Any
 
 
-def sweep_page(title: str, results: Table, progress: Progress = silent) -> str:
-    """Return the HTML. The columns before `seed` are the varied keys."""
+def sweep_page(
+    title: str, results: Table, bare_units: dict[str, str], progress: Progress = silent
+) -> str:
+    """Return the HTML. The columns before `seed` are the keys; `bare_units` are their defaults."""
     names = list(results)
     keys = names[: names.index("seed")]
     measures = [name for name in names[len(keys) + 1 :] if name not in ("file", "error")]
@@ -62,12 +65,17 @@ def sweep_page(title: str, results: Table, progress: Progress = silent) -> str:
     sections = {"Runs": _overview(results, keys)}
     for place, key in enumerate(across or ["seed"] if figures else ()):
         others = [other for other in across if other != key]
-        scale, series = scale_of(key, done[key]), _series(done, others)
+        scale, series = scale_of(key, done[key], bare_units.get(key, "")), _series(done, others)
         parts = sections[f"Against {key}"] = []
         for heading, shown in figures.items():
             progress(
                 "Drawing", place * len(figures) + len(parts), len(figures) * len(across or "1")
             )
+            if others and _unmoved(done, shown, scale, series):
+                parts.append(
+                    markup.paragraph(f"{heading} does not change with {key}.", "undefined")
+                )
+                continue
             draw = partial(_figure, done, shown, scale, series)
             drawing = drawn(Chart("", "", "", (), 0, draw), ())
             name = re.sub(r"\W+", "-", f"{heading} {key}").lower()
@@ -81,7 +89,7 @@ def sweep_page(title: str, results: Table, progress: Progress = silent) -> str:
     return markup.page(title, subtitle, sections)
 
 
-def scale_of(key: str, values: np.ndarray) -> Scale:
+def scale_of(key: str, values: np.ndarray, bare_unit: str = "") -> Scale:
     """Place numbers by their size, in the first unit that they name; and else in their order."""
     texts = [str(value) for value in values.tolist()]
     distinct = list(dict.fromkeys(texts))
@@ -96,7 +104,8 @@ def scale_of(key: str, values: np.ndarray) -> Scale:
         x = np.array([numbers[text] for text in texts])
         steps = np.unique(x)
         wide = len(steps) > 2 and steps[0] > 0 and steps[-1] >= 30 * steps[0]
-        label = f"{key} ({unit.replace('um', 'µm')})" if unit else key
+        shown = unit.replace("um", "µm") or bare_unit
+        label = f"{key} ({shown})" if shown else key
         return Scale(label, x, [], bool(wide and np.median(steps) < steps[-1] / 3))
     places = {text: place for place, text in enumerate(distinct)}
     return Scale(key, np.array([places[text] for text in texts], float), distinct)
@@ -166,6 +175,20 @@ def _series(done: Table, others: list[str]) -> list[Series]:
     ]
 
 
+def _unmoved(done: Table, shown: list[str], scale: Scale, series: list[Series]) -> bool:
+    """Say whether each seed keeps its values all along the key, as shapes do along a threshold."""
+    if any(scale.x[each.rows].min() == scale.x[each.rows].max() for each in series):
+        return False
+    values = np.nan_to_num(np.column_stack([done[name] for name in shown]))
+    seeds = done["seed"]
+    return all(
+        len(np.unique(seeds[each.rows]))
+        == len({(seeds[row], values[row].tobytes()) for row in each.rows})
+        < len(each.rows)
+        for each in series
+    )
+
+
 def _caption(done: Table, scale: Scale, series: list[Series]) -> str:
     caption = "Each dot is one run."
     if sum(len(np.unique(scale.x[each.rows])) for each in series) < done.size:
@@ -212,6 +235,9 @@ def _figure(done: Table, shown: list[str], scale: Scale, series: list[Series], _
 
 def _panel(axes: Axes, scale: Scale, series: list[Series], y: np.ndarray) -> None:
     """Series of one colour share their artists, so that a thousand of them draw quickly."""
+    if scale.logarithmic:
+        axes.set_xscale("log")
+    axes.set_xmargin(0.08)
     named = bool(series[0].label)
     dense = len(y) > _MAX_VECTOR_POINTS
     for place, together in enumerate([[each] for each in series] if named else [series]):
@@ -220,15 +246,17 @@ def _panel(axes: Axes, scale: Scale, series: list[Series], y: np.ndarray) -> Non
         x, mean, half = np.hstack([np.c_[np.array(part), [np.nan] * 3] for part in parts])
         rows = np.concatenate([each.rows for each in together])
         style: dict[str, Any] = {"color": together[0].color, "rasterized": dense}
-        axes.plot(scale.x[rows] + aside, y[rows], "o", ms=2.6, mew=0, alpha=0.35, **style)
+        if len(rows) > np.isfinite(mean).sum():  # beside the bar, which would hide them
+            beside = axes.transData + ScaledTranslation(3.5 / 72, 0, axes.figure.dpi_scale_trans)
+            faint: dict[str, Any] = {"ms": 2.6, "mew": 0, "alpha": 0.45, "transform": beside}
+            axes.plot(scale.x[rows] + aside, y[rows], "o", **faint, **style)
+            axes.update_datalim(np.c_[scale.x[rows], y[rows]])
         if (known := np.isfinite(half)).any():
             axes.vlines(
                 x[known] + aside, (mean - half)[known], (mean + half)[known], lw=0.9, **style
             )
         line = "" if scale.names or scale.label == "seed" else "-"
         axes.plot(x + aside, mean, f"o{line}", lw=1.2 if len(together) == 1 else 0.4, **style)
-    if scale.logarithmic:
-        axes.set_xscale("log")
 
 
 def _short(value: Any, most: int) -> str:

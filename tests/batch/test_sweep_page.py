@@ -37,8 +37,14 @@ def test_a_figure_for_each_key_and_text_stays_text():
         neurons=[5, 5, 5, np.nan],
         error=["", "", "", "<script>"],
     )
-    page = sweep_page("Sweep", results)
+    page = sweep_page("Sweep", results, {})
     assert page.count("<figure") == 2 and "3 of 4 runs" in page
     assert "&lt;script&gt;" in page and "<script>" not in page and "<b>" not in page
     assert "<th>neurons</th><td>5</td>" in page
-    assert "<figure" not in sweep_page("Sweep", results.where(error="<script>"))
+    assert "<figure" not in sweep_page("Sweep", results.where(error="<script>"), {})
+
+
+def test_a_key_that_changes_nothing_gets_a_sentence():
+    columns = {"a": [1, 1, 2, 2], "b": [1, 2, 1, 2], "seed": [1] * 4, "axon_degree": [3, 3, 5, 5]}
+    page = sweep_page("Sweep", Table(**columns, error=[""] * 4), {})
+    assert page.count("<figure") == 1 and "axon does not change with b." in page

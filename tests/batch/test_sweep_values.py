@@ -24,7 +24,7 @@ def test_text_needs_quotes_only_for_a_comma():
 @pytest.mark.parametrize(
     ("text", "rows"),
     [
-        ("duration\r\n9 days\r\n\r\n2 weeks\r\n", [("9 days",), ("2 weeks",)]),
+        ("My sets\r\nduration,\r\n9 days,\r\n\r\n2 weeks\r\n", [("9 days",), ("2 weeks",)]),
         ("duration (days);synapses.threshold\n9;0,5\n10;2\n", [("9 days", 0.5), ("10 days", 2)]),
         ("seed\tsynapses.soft_max\n9007199254740993\tFALSE\n", [(2**53 + 1, False)]),
     ],
@@ -36,6 +36,6 @@ def test_tables_as_spreadsheets_save_them(tmp_path, text, rows, encoding):
 
 
 def test_a_gap_is_refused_with_its_line(tmp_path):
-    (tmp_path / "sets.csv").write_text("seed,duration\n1,\n2,3 days\n")
-    with pytest.raises(FileError, match="line 2: duration is empty"):
+    (tmp_path / "sets.csv").write_text("seed,duration\n1,3 days\n2,\n")
+    with pytest.raises(FileError, match="line 3: duration is empty"):
         read_sets(tmp_path / "sets.csv")

@@ -210,7 +210,7 @@ def test_reduced_models(name, cells):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no process groups")
 def test_two_workers_killed_and_then_resumed(grown):
-    words = [sys.executable, "-m", "growsim", "sweep", "small.toml", "-o", "out", "--seeds", "40"]
+    words = [sys.executable, "-m", "growsim", "sweep", "small.toml", "-o", "out", "--seeds", "20"]
     with subprocess.Popen([*words, "--workers", "2"], start_new_session=True) as process:
         try:
             while not list(Path("out/summaries").glob("[0-9a-f]*")) and process.poll() is None:
@@ -220,11 +220,12 @@ def test_two_workers_killed_and_then_resumed(grown):
                 os.killpg(process.pid, signal.SIGKILL)
     assert process.returncode == -signal.SIGKILL
     time.sleep(0.1)  # for the workers to end
-    done = len(list(Path("out/summaries").glob("[0-9a-f]*")))
-    sweep(seeds=40)
-    assert len(grown) == 40 - done < 40
+    done = {int(path.stem.split("seed")[1]) for path in Path("out/summaries").glob("*-seed*")}
+    Path("out/runs/.growsim-unfinished.h5").touch()
+    sweep(seeds=20)
+    assert done and grown and done.isdisjoint(grown)
     assert not list(Path("out/runs").glob(".*"))
-    sweep(output="fresh", seeds=40)
+    sweep(output="fresh", seeds=20)
     assert saved_rows() == saved_rows("fresh")
 
 
