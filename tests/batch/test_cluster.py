@@ -115,6 +115,7 @@ def test_a_folder_that_is_not_shared_is_refused(cluster, tmp_path, monkeypatch):
 
 def test_a_sweep_that_loses_a_worker_equals_the_plain_one(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("growsim.view.sweep_page.sweep_page", lambda *arguments: "")  # slow
     study = {"changes": SMALL, "vary": {"synapses.threshold": [2, 4]}, "seeds": 2}
     growsim.sweep("l23", "plain", workers=1, **study)
     with losing_a_worker(cluster):

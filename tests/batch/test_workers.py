@@ -89,7 +89,7 @@ def test_a_task_keeps_to_its_threads_and_the_caller_to_its_own(pool):
 
 def test_a_task_is_run_again_and_only_the_killer_is_lost(pool, tmp_path):
     if pool.kind in ("here", "threads"):
-        return pytest.skip("no worker to kill")
+        pytest.skip("no worker to kill")
     tasks = [(tmp_path / name, deaths) for name, deaths in {"a": 99, "b": 1, "c": 0}.items()]
     results = {task[0].name: result for task, result in pool.map(die, tasks)}
     lost = results.pop("a")
