@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from growsim.analysis.graph import Connectome, Undefined, among, from_edges, need_positions
-from growsim.formats.sources import load
+from growsim.analysis.large import read_connectome
+from growsim.formats.sources import load, open_source
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError, suggest
 from growsim.support.output import PathName
@@ -61,12 +62,18 @@ def at_day(graph: Connectome, day: float) -> Connectome:
     """Return the same neurons as they were connected on an earlier day."""
     if graph.network is None:
         raise Undefined("An edge list has no history, so no day can be chosen.")
+    if graph._run is not None:
+        return same_choice(graph, read_connectome(graph._run, graph.network.at(day).days))
     return on_network(graph, graph.network.at(day))
 
 
 def on_network(graph: Connectome, network: Network) -> Connectome:
     """Return the same choice of neurons, in another state of their network."""
-    whole = _of_network(network)
+    return same_choice(graph, _of_network(network))
+
+
+def same_choice(graph: Connectome, whole: Connectome) -> Connectome:
+    """Return the graph's neurons and surround, with the connections of `whole`."""
 
     def chosen(part: Connectome) -> Connectome:
         return among(whole, np.isin(whole.ids, part.ids))
@@ -113,7 +120,11 @@ def _open(source: Source, positions: PathName | None, units: str | float | None)
         raise GrowsimError("--positions is for edge lists; a network has its own.")
     if isinstance(source, Connectome):
         return source
-    network = source if isinstance(source, Network) else load(source, units=units)
+    network = source if isinstance(source, Network) else open_source(source, units=units)
+    if not isinstance(network, Network):
+        if network.somata.rule is not None:
+            return read_connectome(network, None)
+        network = load(network.path)
     if network.rule is None:
         from growsim.simulation import connect
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError
+
+if TYPE_CHECKING:
+    from growsim.formats.large_run import LargeRun
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,9 +36,14 @@ class Connectome:
     populations: np.ndarray | None = None
     """The name of each neuron's population."""
     network: Network | None = None
-    """The whole network on the chosen day, if there is one; `ids` are its neurons."""
+    """The whole network on the chosen day, if there is one; `ids` are its neurons.
+
+    Of a large run file, it holds only the somata.
+    """
     surround: Connectome | None = None
     """If this is a central region, the connectome from which it was cut."""
+    _run: LargeRun | None = None
+    """The large run file that has the arbors and synapses."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -76,12 +85,20 @@ def rewired(graph: Connectome, pre: np.ndarray, post: np.ndarray) -> Connectome:
     """Return the same somata with other connections, which have no arbors behind them."""
     edges = from_edges(len(graph), pre, post)
     return replace(
-        graph, pre=edges.pre, post=edges.post, synapses=edges.synapses, network=None, surround=None
+        graph,
+        pre=edges.pre,
+        post=edges.post,
+        synapses=edges.synapses,
+        network=None,
+        surround=None,
+        _run=None,
     )
 
 
 def among(graph: Connectome, keep: np.ndarray) -> Connectome:
     """Return the neurons for which `keep` is true, and the connections between them."""
+    if keep.all():
+        return graph
     number = (np.cumsum(keep) - 1).astype(np.int32)
     inside = keep[graph.pre] & keep[graph.post]
     return replace(
@@ -120,6 +137,11 @@ def need_positions(graph: Connectome, measure: str) -> np.ndarray:
 
 
 def need_network(graph: Connectome, measure: str) -> Network:
+    if graph._run is not None:
+        raise Undefined(
+            f"{measure} needs all axons and dendrites at once, and this run is too large for that. "
+            "In Python, give it a part: growsim.load(path, neurons=...)."
+        )
     if graph.network is None or not len(graph.network.nodes):
         raise Undefined(f"{measure} needs axons and dendrites, and this source has none.")
     return graph.network

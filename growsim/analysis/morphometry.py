@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from growsim.formats.sources import find_files, load
+from growsim.formats.sources import find_files, load, open_source
 from growsim.formats.swc_cell import type_name
 from growsim.network.network import Network
 from growsim.network.sections import decompose
@@ -94,7 +94,7 @@ def _samples_by_type(network: Network) -> Iterator[tuple[int, dict[str, np.ndarr
 def _networks(
     source: Source | Iterable[Source], units: str | float | None, progress: Progress | None
 ) -> Iterator[Network]:
-    """Yield one run at a time, to spare memory, and all SWC files together, to warn once."""
+    """Yield a run or a block at a time, to spare memory, and SWC files together, to warn once."""
     paths, given = [], False
     for item in [source] if isinstance(source, Network | str | os.PathLike) else source:
         if isinstance(item, Network):
@@ -106,6 +106,7 @@ def _networks(
     if units is not None and not cells:
         raise GrowsimError("--units is for SWC files; runs are always in µm.")
     for run in runs:
-        yield load(run)
+        opened = open_source(run)
+        yield from [opened] if isinstance(opened, Network) else opened.all_cells()
     if cells:
         yield load(cells, units=units, progress=progress)

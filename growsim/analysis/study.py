@@ -10,11 +10,24 @@ from growsim.analysis.bridge.fits import fitted_profiles
 from growsim.analysis.graph import Connectome, Undefined
 from growsim.analysis.table import Table, stacked
 from growsim.analysis.topology.degree_fits import fitted_curves
+from growsim.analysis.topology.estimates import estimates, is_costly
 
 THRESHOLD_FACTORS = (0.5, 1, 1.5, 2, 2.5)  # at 4 µm, the paper's 2 to 10 µm
 MAX_SYNAPSES_TO_SEARCH_AGAIN = 2_000_000
 _OF_SHAPES = ("shape_histograms", "sholl", "density_fields")  # these need no connections
 LARGE = 1_000_000  # connections; beyond, the report makes fewer draws, and its notes say how many
+_COSTLY = {  # each makes or fits other graphs of the same size; by the function that does
+    "null_models": "compare",
+    "small_world": "small_world",
+    "geometric_orders": "geometric_orders",
+    "fitted_profiles": "fit_reduced_models",
+    "fit_reduced_models": "fit_reduced_models",
+    "compare_reduced_models": "compare_reduced_models",
+}
+
+
+def _triads(graph: Connectome, seed: int) -> Table:
+    return estimates(graph, seed).triads if is_costly(graph) else analysis.triads(graph)
 
 
 def _across_thresholds(graph: Connectome, seed: int) -> Table:
@@ -58,6 +71,7 @@ def _seeded(measure: Callable[..., Table]) -> Callable[[Connectome, int], Table]
 _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
     "synapses_per_connection": _across_thresholds,
     "null_models": _null_models,
+    "triads": _triads,
     "multi_patch": experiment.recordings,
     "compare_reduced_models": _seeded(partial(analysis.compare_reduced_models, draws=10)),
     "development": _drawn(analysis.development),
@@ -75,7 +89,6 @@ _RECIPES: dict[str, Callable[[Connectome, int], Table]] = {
             analysis.sholl,
             analysis.synapse_counts,
             analysis.synapse_distances,
-            analysis.triads,
             fitted_curves,
             fitted_profiles,
             histograms.anisotropy_histogram,
@@ -124,6 +137,12 @@ class Study:
     def _compute(self, name: str) -> Table:
         if name not in _OF_SHAPES and not len(self.graph.pre):
             raise Undefined("This is undefined, as there are no connections.")
+        if name in _COSTLY and is_costly(self.graph):
+            raise Undefined(
+                f"This is left out, as it would take too long for {len(self.graph.pre):,} "
+                "connections. Choose fewer neurons with --margin or --population, or call "
+                f"growsim.analysis.{_COSTLY[name]} in Python."
+            )
         table = _RECIPES[name](self.graph, self.seed)
         if not table.size:
             raise Undefined("This is undefined, as there is nothing of this kind to measure.")

@@ -22,13 +22,20 @@ def analyze(
     """Return the main measures of a connectome as plain numbers, with None for what is undefined.
 
     The source and the options are those of `growsim.analysis.connectome`. `clustering` and
-    `path_length` are undirected; `seed` matters only where a path length is sampled.
+    `path_length` are undirected; `seed` matters only where a measure is sampled.
+
+    With over 5 million connections, clustering and triads are estimated from 1,024 neurons, and
+    `clustering_error`, `directed_clustering_error` and `triads_error` give the standard errors.
     """
+    from growsim.analysis.topology.estimates import estimates, is_costly
+
     graph = connectome(
         source, populations=populations, day=day, margin=margin, positions=positions, units=units
     )
     neurons, connections = len(graph), len(graph.pre)
-    degrees, pairs, triads = (m(graph) for m in (analysis.degrees, analysis.pairs, analysis.triads))
+    degrees, pairs = analysis.degrees(graph), analysis.pairs(graph)
+    sampled = estimates(graph, seed) if is_costly(graph) else None
+    triads = sampled.triads if sampled else analysis.triads(graph)
     summary: dict[str, Any] = {
         "neurons": neurons,
         "connections": connections,
@@ -40,18 +47,25 @@ def analyze(
         "reciprocity": pairs.row(pair="reciprocal")["ratio"],
     }
     for prefix, directed in (("", False), ("directed_", True)):
-        clustering = analysis.clustering(graph, directed=directed)["clustering"]
+        name = f"{prefix}clustering"
+        if sampled:
+            summary[name], summary[f"{name}_error"] = getattr(sampled, name)
+        else:
+            local = analysis.clustering(graph, directed=directed)["clustering"]
+            summary[name] = summarise(local)["mean"]
         paths = analysis.path_length(graph, directed=directed, seed=seed).row()
         summary |= {
-            f"{prefix}clustering": summarise(clustering)["mean"],
             f"{prefix}path_length": paths["mean"],
             f"{prefix}path_length_error": paths["error"],
             f"{prefix}reachable": paths["reachable"],
         }
-    return summary | {
+    summary |= {
         "pairs": {row["pair"]: row["count"] for row in pairs.rows()},
         "triads": {row["triad"]: row["count"] for row in triads.rows()},
     }
+    if sampled:
+        summary["triads_error"] = {row["triad"]: row["error"] for row in triads.rows()}
+    return summary
 
 
 def summary_rows(summary: dict[str, Any]) -> list[tuple[str, str]]:

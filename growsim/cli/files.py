@@ -1,8 +1,9 @@
 """The commands that read a network: info, measure and export."""
 
 import json as json_module
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
@@ -10,6 +11,10 @@ import growsim
 from growsim.cli.options import Day, Force, Json, Output, Units, parse_ids
 from growsim.cli.terminal import ProgressBar, print_table
 from growsim.support.errors import GrowsimError
+
+if TYPE_CHECKING:
+    from growsim.formats.large_run import LargeRun
+    from growsim.network.network import Network
 
 
 def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
@@ -22,10 +27,10 @@ def info(run: Path, /, *, json: Json = False, scene: bool = False) -> None:
     scene
         Print the scene that grows this run again.
     """
-    from growsim.formats.sources import describe
+    from growsim.formats.sources import describe, open_source
 
     if scene:
-        if (grown_from := growsim.load(run).scene) is None:
+        if (grown_from := _somata(open_source(run)).scene) is None:
             raise GrowsimError(f"{run} has no scene: its cells were read from other files.")
         print(grown_from.to_toml(), end="")
     elif json:
@@ -51,7 +56,7 @@ def measure(*sources: Path, json: Json = False, day: Day = None, units: Units = 
     if not sources:
         raise GrowsimError("Name a run file, an SWC file or a folder to measure.")
     with ProgressBar() as progress:
-        cells = sources if day is None else [growsim.load(each).at(day) for each in sources]
+        cells = sources if day is None else _on_day(sources, day)
         shapes = growsim.measure(cells, units=units, progress=progress)
     if json:
         print_json(shapes)
@@ -96,29 +101,35 @@ def export(
     neurons
         For meshes: the neurons to write, such as `3,17,40-45`; by default all.
     """
-    from growsim.formats.exporting import check_export
+    from growsim.formats.exporting import check_export, export_source
+    from growsim.formats.sources import open_source
 
     check_export(output, format, force)
     with ProgressBar() as progress:
-        network = growsim.load(run, units=units, progress=progress)
-        network = network if day is None else network.at(day)
-        ids = None if neurons is None else parse_ids(neurons, len(network.neurons))
-        growsim.export(
-            network,
-            output,
-            format=format,
-            soma=soma,
-            centered=centered,
-            neurons=ids,
-            force=force,
-            progress=progress,
-        )
-    count = len(network.neurons if ids is None else set(ids))
+        source = open_source(run, units=units, progress=progress)
+        count = len(_somata(source).neurons)
+        ids = None if neurons is None else parse_ids(neurons, count)
+        given = {"soma": soma, "centered": centered or None, "neurons": ids}
+        export_source(source, output, format, force, day, given, progress)
+    count = count if ids is None else len(set(ids))
     print(f"Wrote {count:,} neuron{'s' * (count != 1)} to {output} as {format}.")
 
 
 def print_json(value: object) -> None:
     print(json_module.dumps(value, indent=2, allow_nan=False))
+
+
+def _somata(source: "Network | LargeRun") -> "Network":
+    return source if isinstance(source, growsim.Network) else source.somata
+
+
+def _on_day(paths: Iterable[Path], day: float) -> Iterator["Network"]:
+    from growsim.formats.sources import open_source
+
+    for source in map(open_source, paths):
+        yield from (
+            [source.at(day)] if isinstance(source, growsim.Network) else source.all_cells(day)
+        )
 
 
 def _fact(name: str, value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -11,6 +11,10 @@ from growsim.cli.options import Force, Output, Units, parse_ids
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 from growsim.support.output import check_output
+
+if TYPE_CHECKING:
+    from growsim.formats.large_run import LargeRun
+    from growsim.network.network import Network
 
 
 def render(
@@ -67,6 +71,7 @@ def render(
     fps
         A movie's frames a second; by default 30 for MP4 and 20 for GIF.
     """
+    from growsim.formats.sources import open_source
     from growsim.view.rendering import check_format
 
     check_output(output, force)
@@ -75,13 +80,12 @@ def render(
     view = None if camera is None else _parse_camera(camera)
     cut = None if slab is None else _parse_slab(slab)
     with ProgressBar() as progress:
-        network = growsim.load(run, units=units, progress=progress)
-        count = len(network.neurons)
+        network, ids = shown_cells(open_source(run, units=units, progress=progress), neurons)
         growsim.render(
             network,
             output,
             day=day,
-            neurons=neurons if neurons in (None, "all") else parse_ids(neurons, count),
+            neurons=ids,
             color_by=color_by,
             theme=theme,
             camera=view,
@@ -96,6 +100,17 @@ def render(
             progress=progress,
         )
     print(f"Wrote {output}.")
+
+
+def shown_cells(
+    source: "Network | LargeRun", neurons: str | None
+) -> tuple["Network", list[int] | str | None]:
+    """Return the network to show, of a large run a part, and what `--neurons` asks for."""
+    from growsim.view.excerpts import to_show
+
+    count = len((source if isinstance(source, growsim.Network) else source.somata).neurons)
+    ids = neurons if neurons is None or neurons == "all" else parse_ids(neurons, count)
+    return to_show(source, ids), ids
 
 
 def _parse_camera(text: str) -> str | tuple[float, float]:

@@ -8,6 +8,7 @@ from cyclopts import Parameter
 import growsim
 from growsim.cli.growing import scene_with_settings
 from growsim.cli.options import Day, Settings, Threads, Units, Waive
+from growsim.cli.pictures import shown_cells
 from growsim.cli.terminal import ProgressBar
 from growsim.support.errors import GrowsimError
 
@@ -22,6 +23,7 @@ def view(
     settings: Settings = None,
     waive: Waive = None,
     day: Day = None,
+    neurons: str | None = None,
     color_by: str = "kind",
     theme: str = "dark",
     units: Units = None,
@@ -39,11 +41,14 @@ def view(
         The browser app's port. By default a free one.
     seed
         Replaces the scene's seed.
+    neurons
+        The neurons to draw in full, such as `3,17,40-45`, or `all`. The rest are faint context.
     color_by
         `kind`, `neuron`, `population`, `order` or `birth`.
     theme
         `dark`, or `light` for print.
     """
+    from growsim.formats.sources import open_source
     from growsim.view.exploring import check_viewer
 
     scene = scene_with_settings(source, settings, seed, waive) if _is_scene(source) else None
@@ -52,14 +57,16 @@ def view(
     check_viewer(browser, port)
     with ProgressBar() as progress:
         if scene is None:
-            network = growsim.load(source, units=units, progress=progress)
+            opened = open_source(source, units=units, progress=progress)
         else:
-            network = growsim.simulate(scene, threads=threads, progress=progress)
+            opened = growsim.simulate(scene, threads=threads, progress=progress)
+        network, ids = shown_cells(opened, neurons)
     growsim.explore(
         network,
         browser=browser,
         port=port,
         day=day,
+        neurons=ids,
         color_by=color_by,
         theme=theme,
         threads=threads,

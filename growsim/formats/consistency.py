@@ -1,13 +1,17 @@
 """What must hold in a Network that comes from a file. Kernels check no bounds, so this does."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from growsim.network.network import Network, Past
-from growsim.network.tables import SOMA_PIECE
+from growsim.network.tables import SOMA_PIECE, Synapses
+
+Checks = Iterable[tuple[str, str, np.ndarray]]
+"""A column, a fault, and the rows that have it. Each check relies on those before it."""
+BEYOND = "is out of range"
 
 
 def inconsistencies(network: Network) -> Iterator[str]:
@@ -28,9 +32,13 @@ def inconsistencies(network: Network) -> Iterator[str]:
     for kind in network.kinds:
         if not (0 <= kind.tip_radius < math.inf and 0 < kind.diameter_exponent < math.inf):
             yield f"the neurite kind '{kind.name}' has an impossible tip radius or exponent"
-    for column, fault, wrong in _row_checks(network):
+    yield from faults(_row_checks(network))
+
+
+def faults(checks: Checks, first_row: int = 0) -> Iterator[str]:
+    for column, fault, wrong in checks:
         if wrong.any():
-            yield f"{column} {fault} in row {np.argwhere(wrong)[0, 0]}"
+            yield f"{column} {fault} in row {first_row + np.argwhere(wrong)[0, 0]}"
 
 
 def past_inconsistencies(network: Network, past: Past) -> Iterator[str]:
@@ -54,31 +62,54 @@ def past_inconsistencies(network: Network, past: Past) -> Iterator[str]:
         yield "retracted/synapses has a synapse whose pieces both remain"
 
 
-def _row_checks(network: Network) -> Iterator[tuple[str, str, np.ndarray]]:
+def _row_checks(network: Network) -> Checks:
     neurons, nodes, synapses = network.neurons, network.nodes, network.synapses
     for group, table in (("neurons", neurons), ("nodes", nodes), ("synapses", synapses)):
-        for name, values in table.columns().items():
-            if values.dtype.kind == "f":
-                yield f"{group}/{name}", "is NaN or infinite", ~np.isfinite(values)
-            if name not in ("position", "parent", "dendrite_piece"):
-                yield f"{group}/{name}", "is negative", values < 0
+        yield from value_checks(group, table.columns())
+    yield "neurons/population", BEYOND, neurons.population >= len(network.populations)
+    yield from first_node_checks(neurons.first_node, len(nodes))
+    yield from node_checks(network)
+    yield from range_checks(synapses.columns(), len(neurons), len(nodes))
+    bounds = np.append(neurons.first_node, len(nodes))
+    yield from synapse_checks(synapses, bounds, nodes.parent >= 0)
 
-    beyond = "is out of range"
-    yield "neurons/population", beyond, neurons.population >= len(network.populations)
-    yield "neurons/first_node", "is not 0", neurons.first_node[:1] != 0
-    yield "neurons/first_node", beyond, neurons.first_node > len(nodes)
-    yield "neurons/first_node", "decreases", np.diff(neurons.first_node, prepend=0) < 0
 
-    yield "nodes/kind", beyond, nodes.kind >= len(network.kinds)
-    yield "nodes/parent", beyond, (nodes.parent < -1) | (nodes.parent >= len(nodes))
+def value_checks(group: str, columns: dict[str, np.ndarray]) -> Checks:
+    for name, values in columns.items():
+        if values.dtype.kind == "f":
+            yield f"{group}/{name}", "is NaN or infinite", ~np.isfinite(values)
+        if name not in ("position", "parent", "dendrite_piece"):
+            yield f"{group}/{name}", "is negative", values < 0
+
+
+def first_node_checks(first_node: np.ndarray, nodes: int) -> Checks:
+    yield "neurons/first_node", "is not 0", first_node[:1] != 0
+    yield "neurons/first_node", BEYOND, first_node > nodes
+    yield "neurons/first_node", "decreases", np.diff(first_node, prepend=0) < 0
+
+
+def node_checks(network: Network) -> Checks:
+    nodes = network.nodes
+    yield "nodes/kind", BEYOND, nodes.kind >= len(network.kinds)
+    yield "nodes/parent", BEYOND, (nodes.parent < -1) | (nodes.parent >= len(nodes))
     yield "nodes/parent", "does not come before its child", nodes.parent >= np.arange(len(nodes))
     owner, has_piece = network.node_neurons(), nodes.parent >= 0
     yield "nodes/parent", "is in another neuron", has_piece & (owner[nodes.parent] != owner)
     too_early = has_piece & (nodes.birth < nodes.birth[nodes.parent])
     yield "nodes/birth", "is before the parent's", too_early
 
+
+def range_checks(columns: dict[str, np.ndarray], neurons: int, nodes: int) -> Checks:
+    """Check the ids and rows in whichever columns of the synapses are given."""
+    limits = {"pre": neurons, "axon_piece": nodes, "post": neurons, "dendrite_piece": nodes}
+    for name, limit in limits.items():
+        if name in columns:
+            values = columns[name]
+            yield f"synapses/{name}", BEYOND, (values < SOMA_PIECE) | (values >= limit)
+
+
+def synapse_checks(synapses: Synapses, node_bounds: np.ndarray, has_piece: np.ndarray) -> Checks:
     somatic = synapses.dendrite_piece == SOMA_PIECE
-    yield "synapses/dendrite_piece", beyond, synapses.dendrite_piece < SOMA_PIECE
     yield (
         "synapses/dendrite_fraction",
         "is not 0 on a soma",
@@ -86,10 +117,12 @@ def _row_checks(network: Network) -> Iterator[tuple[str, str, np.ndarray]]:
     )
     for side, fibre in (("pre", "axon"), ("post", "dendrite")):
         piece, neuron = getattr(synapses, f"{fibre}_piece"), getattr(synapses, side)
-        yield f"synapses/{side}", beyond, neuron >= len(neurons)
-        yield f"synapses/{fibre}_piece", beyond, piece >= len(nodes)
         on_piece = piece != SOMA_PIECE
-        at_root, foreign = on_piece & ~has_piece[piece], on_piece & (owner[piece] != neuron)
-        yield f"synapses/{fibre}_piece", "is a root, which has no piece", at_root
+        foreign = on_piece & ((piece < node_bounds[neuron]) | (piece >= node_bounds[1:][neuron]))
+        yield (
+            f"synapses/{fibre}_piece",
+            "is a root, which has no piece",
+            on_piece & ~has_piece[piece],
+        )
         yield f"synapses/{side}", f"is not the {fibre} piece's neuron", foreign
-        yield f"synapses/{fibre}_fraction", beyond, getattr(synapses, f"{fibre}_fraction") > 1
+        yield f"synapses/{fibre}_fraction", BEYOND, getattr(synapses, f"{fibre}_fraction") > 1

@@ -1,7 +1,8 @@
 """A Network as three CSV tables: neurons, synapses and connections."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from growsim.formats.converting import periods, roles, target_kinds
 from growsim.network.network import Network
+from growsim.network.tables import Synapses
 from growsim.support.errors import GrowsimWarning
 from growsim.support.text import as_text
 from growsim.support.threads import Progress, silent, spans
@@ -24,13 +26,34 @@ _BLOCK_ROWS = 10_000
 
 def write_csv(network: Network, folder: Path, progress: Progress = silent) -> None:
     """Write `neurons.csv`, `synapses.csv` and `connections.csv` into a folder that exists."""
+    connections = network.connections()
+    synapses = [(network.synapses, network)], len(network.synapses)
+    write_tables(network, synapses, ([connections], len(connections["pre"])), folder, progress)
+
+
+def write_tables(
+    network: Network,
+    synapses: tuple[Iterable[tuple[Synapses, Network]], int],
+    connections: tuple[Iterable[dict[str, np.ndarray]], int],
+    folder: Path,
+    progress: Progress,
+) -> None:
+    """Write the network's neurons, and two tables that each come as blocks and a number of rows.
+
+    With each block of synapses comes a network that has the same ones, and their pieces.
+    """
     if network.rule is None and not len(network.synapses):
         message = "These cells have not been searched for synapses; `growsim connect` does that."
-        warnings.warn(message, GrowsimWarning, stacklevel=3)
-    connections = {name: (_WHOLE, values) for name, values in network.connections().items()}
-    _write_table(folder / "neurons.csv", _neuron_columns(network), progress)
-    _write_table(folder / "synapses.csv", _synapse_columns(network), progress)
-    _write_table(folder / "connections.csv", connections, progress)
+        warnings.warn(message, GrowsimWarning, stacklevel=4)
+    neurons = [_neuron_columns(network)]
+    _write_table(folder / "neurons.csv", neurons, len(network.neurons), progress)
+    blocks = (_synapse_columns(*block) for block in synapses[0])
+    none = Synapses.allocate(0)  # so that there are headings even if no block comes
+    headings = _synapse_columns(none, replace(network, synapses=none))
+    _write_table(folder / "synapses.csv", chain([headings], blocks), synapses[1], progress)
+    counts = chain([replace(network, synapses=none).connections()], connections[0])
+    blocks = ({name: (_WHOLE, values) for name, values in block.items()} for block in counts)
+    _write_table(folder / "connections.csv", blocks, connections[1], progress)
 
 
 def _neuron_columns(network: Network) -> Columns:
@@ -46,8 +69,7 @@ def _neuron_columns(network: Network) -> Columns:
     }
 
 
-def _synapse_columns(network: Network) -> Columns:
-    synapses = network.synapses
+def _synapse_columns(synapses: Synapses, network: Network) -> Columns:
     targets, target = target_kinds(network)
     return {
         "pre": (_WHOLE, synapses.pre),
@@ -81,12 +103,16 @@ def _cells(texts: Sequence[str]) -> np.ndarray:
     return np.array(cells, object)
 
 
-def _write_table(path: Path, columns: Columns, progress: Progress) -> None:
-    formats, arrays = zip(*columns.values(), strict=True)
-    row, count = ",".join(formats) + "\n", len(arrays[0])
+def _write_table(path: Path, blocks: Iterable[Columns], total: int, progress: Progress) -> None:
+    done = 0
     with path.open("w", encoding="utf-8", newline="") as stream:
-        stream.write(",".join(columns) + "\n")
-        for start, stop in spans(count, _BLOCK_ROWS):
-            block = zip(*(values[start:stop].tolist() for values in arrays), strict=True)
-            stream.write(row * (stop - start) % tuple(chain.from_iterable(block)))
-            progress(f"Writing {path.name}", stop, count)
+        for place, columns in enumerate(blocks):
+            formats, arrays = zip(*columns.values(), strict=True)
+            row = ",".join(formats) + "\n"
+            if not place:
+                stream.write(",".join(columns) + "\n")
+            for start, stop in spans(len(arrays[0]), _BLOCK_ROWS):
+                rows = zip(*(values[start:stop].tolist() for values in arrays), strict=True)
+                stream.write(row * (stop - start) % tuple(chain.from_iterable(rows)))
+                progress(f"Writing {path.name}", done + stop, total)
+            done += len(arrays[0])

@@ -2,14 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from growsim.network.network import Network
-from growsim.support.errors import FileError, GrowsimError, GrowsimWarning, suggest
+from growsim.support.errors import FileError, GrowsimError, GrowsimWarning, LimitError, suggest
 from growsim.support.output import PathName, check_output, new_file, new_folder
 from growsim.support.threads import Progress, silent
+
+if TYPE_CHECKING:
+    from growsim.formats.large_run import LargeRun
 
 
 class Format(NamedTuple):
@@ -52,6 +56,13 @@ FORMATS = {
     "obj": Format("mesh_writer", "write_mesh", (".obj",), options=("neurons",)),
     "vtk": Format("vtk_writer", "write_vtk", (".vtp",)),
 }
+_IN_BLOCKS = {  # the module with a function of the same name for a large run, and if it takes a day
+    "swc": ("large_exports", True),
+    "csv": ("large_exports", False),
+    "sonata": ("large_sonata", False),
+    "graphml": ("large_exports", True),
+    "npz": ("large_exports", True),
+}
 _FILE_SUFFIXES = {".h5", ".nml", ".vtk", ".zip"}.union(*(f.suffixes for f in FORMATS.values()))
 
 
@@ -78,15 +89,31 @@ def export(
     if not isinstance(network, Network):
         raise TypeError(f"export takes a Network, not {type(network).__name__}; see growsim.load.")
     given = {"soma": soma, "centered": centered or None, "neurons": neurons}
+    export_source(network, path, format, force, None, given, progress)
+
+
+def export_source(
+    source: "Network | LargeRun",
+    path: PathName,
+    format: str,
+    force: bool,
+    day: float | None,
+    given: dict[str, Any],
+    progress: Progress | None,
+) -> None:
+    """Export a network or a large run as it was on a day. Options that are None do not count."""
     options = {name: value for name, value in given.items() if value is not None}
     chosen = check_export(path, format, force, options)
-    write = chosen.function(chosen.write)
+    if isinstance(source, Network):
+        write = partial(chosen.function(chosen.write), source if day is None else source.at(day))
+    else:
+        write = _large_writer(source, format.lower(), source.check_day(day), options.get("neurons"))
     if not chosen.folder:
         with new_file(path, force) as file:
-            write(network, file, progress or silent, **options)
+            write(file, progress or silent, **options)
         return
     with new_folder(path, force, chosen.function(chosen.stale) if chosen.stale else None) as folder:
-        write(network, folder, progress or silent, **options)
+        write(folder, progress or silent, **options)
         written = {file.name for file in folder.iterdir()}
     if chosen.read_together and (
         others := {file.name for file in Path(path).glob(chosen.read_together)} - written
@@ -95,8 +122,35 @@ def export(
             f"{path} also holds files that are not part of this export, such as {min(others)}. "
             "They were kept, and will be read with it.",
             GrowsimWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
+
+
+def _large_writer(
+    run: "LargeRun", format: str, day: float, neurons: Iterable[int] | None
+) -> partial[Any]:
+    from growsim.formats.run_parts import check_ids, read_excerpt
+
+    chosen, large = FORMATS[format], f"{run.path} is too large to export"
+    if neurons is not None:
+        excerpt = read_excerpt(run, check_ids(neurons, len(run.somata.neurons)), synapses=False)
+        return partial(chosen.function(chosen.write), excerpt.at(day))
+    if "neurons" in chosen.options:
+        raise LimitError(f"{large} as one mesh. Choose some cells, as in --neurons 3,17,40-45.")
+    if format not in _IN_BLOCKS:
+        raise LimitError(
+            f"{large} as {format}. Choose one of {', '.join(_IN_BLOCKS)}; or export a part, which "
+            "growsim.load(path, neurons=range(1000)) reads in Python."
+        )
+    module, takes_day = _IN_BLOCKS[format]
+    if day < run.somata.days and not takes_day:
+        takers = ", ".join(name for name, (_, takes) in _IN_BLOCKS.items() if takes)
+        raise LimitError(
+            f"{large} as {format} on an earlier day. Choose one of {takers}; or run its scene "
+            "again with that duration."
+        )
+    write = chosen._replace(module=module).function(chosen.write)
+    return partial(write, run, **({"day": day} if takes_day else {}))
 
 
 def check_export(path: PathName, format: str, force: bool, options: Iterable[str] = ()) -> Format:

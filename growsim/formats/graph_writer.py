@@ -2,7 +2,9 @@
 
 import warnings
 import zipfile
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +21,20 @@ _BLOCK_ROWS = 10_000
 
 def write_graphml(network: Network, path: Path, progress: Progress = silent) -> None:
     """Write a directed graph with a node for every neuron and an edge for each connection."""
+    connections = network.connections()
+    write_edges(network, [connections], len(connections["pre"]), path, progress)
+
+
+def write_edges(
+    network: Network,
+    connections: Iterable[dict[str, np.ndarray]],
+    total: int,
+    path: Path,
+    progress: Progress,
+) -> None:
+    """Write the network's neurons as GraphML, with connections that come in blocks."""
     _warn_if_unsearched(network)
-    columns = neuron_columns(network)
-    edges = np.column_stack(list(network.connections().values()))
+    columns, done = neuron_columns(network), 0
     with path.open("w", encoding="utf-8", newline="") as stream:
         stream.write(DECLARATION + '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
         for name, values in columns.items():
@@ -32,19 +45,26 @@ def write_graphml(network: Network, path: Path, progress: Progress = silent) -> 
         for neuron in range(len(network.neurons)):
             data = (f'<data key="{k}">{as_xml(str(v[neuron]))}</data>' for k, v in columns.items())
             stream.write(f'<node id="{neuron}">{"".join(data)}</node>\n')
-        for start, stop in spans(len(edges), _BLOCK_ROWS):
-            stream.write(_EDGE * (stop - start) % tuple(edges[start:stop].ravel().tolist()))
-            progress("Writing GraphML", stop, len(edges))
+        for block in connections:
+            edges = np.column_stack(list(block.values()))
+            for start, stop in spans(len(edges), _BLOCK_ROWS):
+                stream.write(_EDGE * (stop - start) % tuple(edges[start:stop].ravel().tolist()))
+                progress("Writing GraphML", done + stop, total)
+            done += len(edges)
         stream.write("</graph>\n</graphml>\n")
 
 
 def write_npz(network: Network, path: Path, progress: Progress = silent) -> None:
     """Write the synapse counts, with a row for each presynaptic neuron, and who inhibits."""
+    write_matrix(network, network.adjacency(), path)
+
+
+def write_matrix(network: Network, adjacency: Any, path: Path) -> None:
     from scipy.sparse import save_npz
 
     _warn_if_unsearched(network)
     with path.open("wb") as stream:  # given a name, numpy would add .npz to .NPZ
-        save_npz(stream, network.adjacency())
+        save_npz(stream, adjacency)
     with zipfile.ZipFile(path, "a") as archive, archive.open("inhibitory.npy", "w") as member:
         np.save(member, inhibits(network))
 
@@ -52,4 +72,4 @@ def write_npz(network: Network, path: Path, progress: Progress = silent) -> None
 def _warn_if_unsearched(network: Network) -> None:
     if network.rule is None and not len(network.synapses):
         message = "These cells have not been searched for synapses; `growsim connect` does that."
-        warnings.warn(message, GrowsimWarning, stacklevel=4)
+        warnings.warn(message, GrowsimWarning, stacklevel=5)

@@ -1,7 +1,6 @@
 """Neurons as triangles, at their true size: a tube for each piece and a sphere for each soma."""
 
 from collections.abc import Iterable, Iterator
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import trimesh
 from trimesh.visual.material import PBRMaterial
 
 from growsim.formats.converting import periods, roles
+from growsim.formats.run_parts import check_ids
 from growsim.formats.thickness import positive_radii
 from growsim.network.network import Network
 from growsim.network.tables import TYPE_NAMES
@@ -49,17 +49,10 @@ def write_mesh(
 
 def _chosen(network: Network, neurons: Iterable[int] | None) -> list[int]:
     count = len(network.neurons)
-    if isinstance(neurons, str) or not isinstance(neurons, Iterable | None):
-        raise GrowsimError(f"neurons must be a list of ids, such as [0, 5], not {neurons!r}.")
-    chosen = set()
-    for neuron in range(count) if neurons is None else neurons:
-        whole = isinstance(neuron, Integral) and not isinstance(neuron, bool)
-        if not whole or not 0 <= neuron < count:
-            raise GrowsimError(f"There is no neuron {neuron!r}: ids run from 0 to {count - 1}.")
-        chosen.add(int(neuron))
+    chosen = check_ids(range(count) if neurons is None else neurons, count).tolist()
     if not chosen:
         raise GrowsimError("A mesh needs at least one neuron.")
-    return sorted(chosen)
+    return chosen
 
 
 def _parts(network: Network, chosen: list[int], progress: Progress) -> Iterator[Part]:

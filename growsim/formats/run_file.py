@@ -16,6 +16,7 @@ import numpy as np
 
 from growsim.formats.consistency import inconsistencies, past_inconsistencies
 from growsim.formats.retracted import Lives, Retracted, put_back, set_apart
+from growsim.formats.run_sizes import check_fits, table_bytes
 from growsim.network.network import Network
 from growsim.network.tables import MAX_ROWS, SOMA_PIECE, Kind, Neurons, Nodes, Synapses, Table
 from growsim.support.errors import FileError, SceneError
@@ -51,26 +52,18 @@ def write_run(network: Network, path: PathName, *, force: bool = False) -> None:
 def read_run(path: PathName) -> Network:
     """Read a run file, and check that its tables are whole and agree with each other."""
     with _open_run(path) as file:
-        facts = _facts(file)
-        kinds = file["kinds"]
-        numbers = (kinds[name][()].tolist() for name in Kind._fields[1:])
-        network = Network(
-            neurons=_read_table(file["neurons"], Neurons),
+        check_fits(
+            table_bytes(int(file.attrs["nodes"]), int(file.attrs["synapses"])),
+            f"Loading all of {path}",
+            "In Python, growsim.load(path, neurons=range(1000)) reads a part, which can be saved "
+            "or connected anew. The commands info, export, analyze, measure, view and render "
+            "work on the file as it is. For other synapses throughout, run its scene again.",
+        )
+        network = replace(
+            _read_somata(file, path),
             nodes=_read_table(file["nodes"], Nodes),
             synapses=_read_table(file["synapses"], Synapses),
-            populations=_texts(file["populations/name"]),
-            kinds=tuple(Kind(*row) for row in zip(_texts(kinds["name"]), *numbers, strict=True)),
-            days=facts["days"],
-            rule=facts["rule"],
-            threshold=facts["threshold"],
-            scene=None if facts["seed"] is None else _read_scene(file["scene"], path),
-            sources=_texts(file["sources"]),
-            period=tuple(facts["period"] or (0.0, 0.0, 0.0)),
-            inhibitory=tuple(facts["inhibitory"]),
-            version=facts["version"],
         )
-        if network.seed != facts["seed"]:
-            raise ValueError(f"its seed is {facts['seed']}, but its scene's is {network.seed}")
         _check(inconsistencies(network), path)
         if "retracted" in file:
             past = put_back(network, _read_retracted(file["retracted"]))
@@ -175,6 +168,30 @@ def _write_retracted(group: h5py.Group, retracted: Retracted) -> None:
             group.create_dataset(name, data=part, fletcher32=bool(len(part)))
 
 
+def _read_somata(file: h5py.File, path: PathName) -> Network:
+    """Read all but the nodes and the synapses."""
+    facts = _facts(file)
+    kinds = file["kinds"]
+    numbers = (kinds[name][()].tolist() for name in Kind._fields[1:])
+    network = Network(
+        neurons=_read_table(file["neurons"], Neurons),
+        nodes=Nodes.allocate(0),
+        populations=_texts(file["populations/name"]),
+        kinds=tuple(Kind(*row) for row in zip(_texts(kinds["name"]), *numbers, strict=True)),
+        days=facts["days"],
+        rule=facts["rule"],
+        threshold=facts["threshold"],
+        scene=None if facts["seed"] is None else _read_scene(file["scene"], path),
+        sources=_texts(file["sources"]),
+        period=tuple(facts["period"] or (0.0, 0.0, 0.0)),
+        inhibitory=tuple(facts["inhibitory"]),
+        version=facts["version"],
+    )
+    if network.seed != facts["seed"]:
+        raise ValueError(f"its seed is {facts['seed']}, but its scene's is {network.seed}")
+    return network
+
+
 def _read_retracted(group: h5py.Group) -> Retracted:
     return Retracted(
         _read_table(group["nodes"], Nodes),
@@ -191,7 +208,7 @@ def _check(problems: Iterator[str], path: PathName) -> None:
 
 
 @contextmanager
-def _open_run(path: PathName) -> Iterator[h5py.File]:
+def _open_run(path: PathName, *, check_tables: bool = True) -> Iterator[h5py.File]:
     """Open a run file of a known version; what goes wrong in the block becomes a FileError."""
     try:
         if Path(path).exists() and not Path(path).is_file():
@@ -204,7 +221,8 @@ def _open_run(path: PathName) -> Iterator[h5py.File]:
         with stream:
             _check_signature(stream.read(len(_SIGNATURE)), path)
             with h5py.File(stream, "r") as file:
-                _check_format(file, path)
+                if check_tables:
+                    _check_format(file, path)
                 yield file
     except MemoryError:
         raise FileError(f"{path} does not fit in this machine's memory.") from None

@@ -4,8 +4,9 @@ import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from growsim.formats import run_sizes
 from growsim.formats.netmorph_files import netmorph_run, run_in_folder
 from growsim.formats.swc_reader import read_swc
 from growsim.network.network import Network
@@ -13,12 +14,16 @@ from growsim.support.errors import FileError, GrowsimError, GrowsimWarning
 from growsim.support.output import PathName
 from growsim.support.threads import Progress
 
+if TYPE_CHECKING:
+    from growsim.formats.large_run import LargeRun
+
 _NEARLY_SWC = (".swc.gz", ".swc.zip", ".swc.txt", ".eswc")
 
 
 def load(
     source: PathName | Iterable[PathName],
     *,
+    neurons: Iterable[int] | None = None,
     units: str | float | None = None,
     progress: Progress | None = None,
 ) -> Network:
@@ -29,8 +34,13 @@ def load(
     or else µm.
 
     A run of NETMORPH is opened by any of its text files, their common prefix, or their folder.
+
+    Of a run file, `neurons` reads only those cells and the synapses among them, however large the
+    file is. They are numbered from 0 in the order of their ids, which `sources` keeps.
     """
     runs, cells = find_files([source] if isinstance(source, str | os.PathLike) else source)
+    if neurons is not None and (not runs or netmorph_run(runs[0])):
+        raise GrowsimError("Only from a run file can some neurons be read without the rest.")
     if not runs:
         return read_swc(cells, units=units, progress=progress)
     if len(runs) > 1 or cells:
@@ -41,9 +51,40 @@ def load(
         from growsim.formats.netmorph_reader import read_netmorph
 
         return read_netmorph(runs[0])
+    if neurons is not None:
+        from growsim.formats.large_run import LargeRun
+        from growsim.formats.run_parts import check_ids, read_part, warn_if_retracted
+
+        run = LargeRun(runs[0])
+        ids = check_ids(neurons, len(run.somata.neurons))
+        warn_if_retracted(run)
+        return read_part(run, ids)
     from growsim.formats.run_file import read_run
 
     return read_run(runs[0])
+
+
+def open_source(
+    source: PathName | Iterable[PathName],
+    *,
+    units: str | float | None = None,
+    progress: Progress | None = None,
+) -> "Network | LargeRun":
+    """Return what `load` does, or for a large run file a reader of its blocks."""
+    paths = [source] if isinstance(source, str | os.PathLike) else list(source)
+    if len(paths) == 1 and units is None and _is_large(Path(paths[0])):
+        from growsim.formats.large_run import LargeRun
+
+        return LargeRun(paths[0])
+    return load(paths, units=units, progress=progress)
+
+
+def _is_large(path: Path) -> bool:
+    try:
+        large = path.is_file() and path.stat().st_size > run_sizes.LARGE_BYTES
+        return large and _is_run_file(path)
+    except OSError:  # `load` says why
+        return False
 
 
 def describe(source: PathName) -> dict[str, Any]:

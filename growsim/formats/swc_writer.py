@@ -33,6 +33,12 @@ def write_swc(
 
     With `centered`, each cell is moved so that its soma is at the origin.
     """
+    write_swc_cells(network, cells_of(network, centered), folder, progress, soma)
+
+
+def write_swc_cells(
+    network: Network, cells: Iterable[Cell], folder: Path, progress: Progress, soma: str
+) -> None:
     if soma not in SOMA_FORMS:
         raise GrowsimError(f"There is no soma form '{soma}'. {suggest(soma, SOMA_FORMS)}")
     if soma == "three-point" and len(bare := np.flatnonzero(network.neurons.soma_radius == 0)):
@@ -40,9 +46,9 @@ def write_swc(
             f"Somata of radius 0, such as that of neuron {bare[0]}, were given a radius of "
             f"{_STAND_IN_RADIUS} µm, since NEURON cannot read a three-point soma of no size.",
             GrowsimWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    write_cells(network, map(_depth_first, cells_of(network, centered)), folder, progress, soma)
+    write_cells(network, map(_depth_first, cells), folder, progress, soma)
 
 
 def cells_of(network: Network, centered: bool) -> Iterator[Cell]:

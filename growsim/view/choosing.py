@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from growsim.formats.run_parts import Excerpt
 from growsim.network.network import Network
 from growsim.network.tables import AXON
 from growsim.view.options import is_flat, is_reduced, is_wired
@@ -18,6 +19,8 @@ AXON_SHARE = 0.3  # of the context; axons hold most pieces, but dendrites show t
 
 def choose_neurons(network: Network) -> np.ndarray:
     """Return a few cells that stand apart, near enough to touch, and from every population."""
+    if isinstance(network, Excerpt):
+        return network.subject
     neurons = network.neurons
     if len(neurons) <= FEW:
         return np.arange(len(neurons))

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import pyvista as pv
 
+from growsim.formats.run_parts import Excerpt
 from growsim.network.network import Network
 from growsim.view.cells import DrawnCells
 from growsim.view.choosing import context_pieces, sample
 from growsim.view.meshes import SPHERE_TRIANGLES, Strands, paint, spheres
-from growsim.view.options import Detail, is_reduced
+from growsim.view.options import MOVING, Detail, is_reduced
 from growsim.view.reaches import Shape, reach_meshes, reach_shapes
 from growsim.view.selection import Selection
 from growsim.view.themes import Theme, rgb
 
 THICKENING = 1 / 4500  # of the subject's size, added to the radius of neurites
 MAX_THICKENING = 0.35  # µm
+SOMATA_OF_A_PART = 50_000  # at rest; they are all that shows the whole of a large run
 POINT_RADIUS, REDUCED_THICKENING = 1 / 230, 1 / 900  # of the subject's size, in reduced models
 
 
@@ -97,6 +99,8 @@ class Contents:
             self.meshes[name].shallow_copy(mesh)
 
     def _affordable(self, neurons: np.ndarray) -> np.ndarray:
+        if isinstance(self.network, Excerpt) and self.detail != MOVING:
+            return sample(neurons, SOMATA_OF_A_PART)
         return sample(neurons, self.detail.soma_triangles // SPHERE_TRIANGLES[0])
 
     def _somata(self, neurons: np.ndarray) -> pv.PolyData:

@@ -92,8 +92,13 @@ def check_day(network: Network, day: float | None) -> float:
     return float(day)
 
 
-def check_neurons(network: Network, neurons: Iterable[int] | str) -> np.ndarray:
-    """Return the ids in the order given, without repeats; "all" stands for every id."""
+def check_neurons(
+    network: Network, neurons: Iterable[int] | str, sizes: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the ids in the order given, without repeats; "all" stands for every id.
+
+    `sizes` is each neuron's number of nodes, if those are not in the network.
+    """
     if isinstance(neurons, str) and neurons == "all":
         neurons = range(len(network.neurons))
     if isinstance(neurons, str) or not isinstance(neurons, Iterable):
@@ -110,7 +115,9 @@ def check_neurons(network: Network, neurons: Iterable[int] | str) -> np.ndarray:
             raise GrowsimError(f"There is no neuron {neuron}. {known}")
         ids[int(neuron)] = None
     chosen = np.array(list(ids), np.int64)
-    nodes = np.diff(network.neurons.first_node, append=len(network.nodes))[chosen].sum()
+    if sizes is None:
+        sizes = np.diff(network.neurons.first_node, append=len(network.nodes))
+    nodes = sizes[chosen].sum()
     if nodes > MAX_DRAWN_NODES:
         raise GrowsimError(
             f"These {len(chosen):,} neurons have {nodes:,} nodes, and at most "

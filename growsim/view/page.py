@@ -126,6 +126,7 @@ def _additions(picture: Picture) -> str:
 
     theme, overlay = THEMES[picture.theme], picture.overlay
     exported = [name for name, actor in picture.actors.items() if actor.GetVisibility()]
+    lines = [overlay.subtitle.GetInput(), *overlay.caption.GetInput().splitlines()]
     legend = (
         f'<li><b style="color: #{bytes(entry.color).hex()}">{entry.symbol}</b>'
         f"{html.escape(entry.label)}</li>"
@@ -135,7 +136,7 @@ def _additions(picture: Picture) -> str:
         background=theme.background,
         ink=theme.text,
         title=html.escape(overlay.title.GetInput()),
-        subtitle=html.escape(overlay.subtitle.GetInput()),
+        subtitle="<br>".join(html.escape(line) for line in lines),
         legend="\n".join(legend),
         labels="\n".join(
             f'<p class="label" data-points="{points.round(2).tolist()}">{html.escape(name)}</p>'

@@ -11,6 +11,7 @@ from growsim.view.cells import DrawnCells, has_history
 from growsim.view.choosing import choose_neurons
 from growsim.view.coloring import BALL, DOT, Entry, color_cells
 from growsim.view.contents import Cast, Contents
+from growsim.view.excerpts import heading
 from growsim.view.labels import Labels
 from growsim.view.layers import LAYERS, Layers
 from growsim.view.lifetimes import SynapseCount
@@ -80,17 +81,14 @@ class Picture:
         """Show the network as it was on `day`; None is its last."""
         self.day = options.check_day(self.network, day)
         self.contents.set_day(self.day, THEMES[self.theme])
-        facts = [counted(len(self.network.neurons), "neuron")]
-        if self.network.rule is not None:
-            facts.append(counted(int(self._synapses.on(self.day)), "synapse"))
+        facts, caption = heading(self.network, int(self._synapses.on(self.day)))
         if has_history(self.network):
             self.overlay.set_heading(f"Day {round(self.day, 2):g}", " · ".join(facts))
         else:
             self.overlay.set_heading(facts[0], "".join(facts[1:]))
-        caption = []
         if self.selection and self.show_figures:
             figures = self.selection.figures(self.day, self.partner)
-            caption = [self.selection.title(self.partner), *map(": ".join, figures)]
+            caption += [self.selection.title(self.partner), *map(": ".join, figures)]
         self.overlay.set_caption(caption)
 
     def set_neurons(self, neurons: Iterable[int] | None) -> None:

@@ -1,14 +1,15 @@
 """Pictures, movies and web pages written to files, with no display."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from growsim.formats.sources import load
+from growsim.formats.sources import open_source
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError
 from growsim.support.output import PathName, check_output, new_file
 from growsim.support.threads import Progress, silent
 from growsim.view import movies, options, page
+from growsim.view.excerpts import to_show
 from growsim.view.look import Look
 from growsim.view.studio import open_studio
 
@@ -42,7 +43,7 @@ def render(
     Lengths are to scale, but neurites are drawn thicker than they are.
 
     Args:
-        source: A network, or what `load` opens.
+        source: A network, or what `load` opens. Of a large run file, a part is read and drawn.
         path: Its suffix chooses the format: .png for a picture, .mp4 or .gif for a movie of the
             growth, or .html for a stand-alone page on which the scene can be turned.
         day: The day to show, or on which a movie ends; by default the last. The view is the
@@ -68,9 +69,11 @@ def render(
     """
     check_output(path, force)
     suffix = check_format(path, size=size, orbit=orbit, seconds=seconds, fps=fps)
-    network = source if isinstance(source, Network) else load(source, progress=progress)
+    if isinstance(neurons, Iterator):  # it is gone through twice
+        neurons = list(neurons)
+    opened = source if isinstance(source, Network) else open_source(source, progress=progress)
     look = Look(
-        network,
+        to_show(opened, neurons),
         day=day,
         neurons=neurons,
         color_by=color_by,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from growsim.formats.run_parts import Excerpt
 from growsim.network.feet import nearest_image
 from growsim.network.history import with_retracted
 from growsim.network.network import Network
@@ -55,7 +56,11 @@ class Selection:
 
     def figures(self, day: float, partner: int | None = None) -> list[tuple[str, str]]:
         """Return labelled figures of the neuron, or of the pair that it makes with `partner`."""
-        partners = self.partners(day)
+        partners, loaded = self.partners(day), None
+        if isinstance(self.network, Excerpt):
+            loaded = self.network.loaded
+            if absent := [n for n in (self.neuron, partner) if n is not None and n not in loaded]:
+                return [("not loaded", f"see it with --neurons {absent[0]}")]
         if partner is not None:
             pair = next((p for p in partners if p.neuron == partner), Partner(partner, 0, 0))
             somata = self.network.neurons.position[[self.neuron, partner]]
@@ -69,7 +74,7 @@ class Selection:
         if self.network.rule is not None:
             for label, word in (("inputs", "from"), ("outputs", "onto")):
                 counts = [count for p in partners if (count := getattr(p, label))]
-                cells = counted(len(counts), "cell")
+                cells = counted(len(counts), "cell" if loaded is None else "loaded cell")
                 figures.append((label, f"{counted(sum(counts), 'synapse')} {word} {cells}"))
         return figures + [(name, _size(pieces, day)) for name, pieces in self._fibres.items()]
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from growsim.analysis.table import Table, ratio
 from growsim.support.errors import GrowsimError
+from growsim.support.threads import spans
 
+BLOCK = 1_000_000
 MAX_BINS = 10_000
 SLACK = 1e-9
 """In widths. Somata on a lattice lie right on the edges, where rounding must not pick the bin."""
@@ -45,14 +47,29 @@ def bin_of(values: np.ndarray, width: float) -> np.ndarray:
     return np.maximum(np.ceil(values / width - SLACK), 1).astype(np.int64) - 1
 
 
+def bin_counts(values: np.ndarray, width: float, bins: int) -> np.ndarray:
+    """Count the values in each bin. They are taken in blocks, as there may be tens of millions."""
+    counts = np.zeros(bins, np.int64)
+    for start, stop in spans(len(values), BLOCK):
+        counts += np.bincount(bin_of(values[start:stop], width), minlength=bins)
+    return counts
+
+
 def histogram(note: str, counted: str, values: np.ndarray, edges: np.ndarray) -> Table:
     """Return start, stop, the count under the name `counted`, share, and the values' own mean."""
-    counts = np.bincount(bin_of(values, edges[1]), minlength=len(edges) - 1)
+    counts = bin_counts(values, edges[1], len(edges) - 1)
+    return counted_histogram(note, counted, counts, values.sum(), edges)
+
+
+def counted_histogram(
+    note: str, counted: str, counts: np.ndarray, total: float, edges: np.ndarray
+) -> Table:
+    """Return the `histogram` of values that have these counts and this sum."""
     return Table(
         note,
         start=edges[:-1],
         stop=edges[1:],
         **{counted: counts},
-        share=ratio(counts, len(values)),
-        mean=np.full(len(counts), ratio(values.sum(), len(values))),
+        share=ratio(counts, counts.sum()),
+        mean=np.full(len(counts), ratio(total, counts.sum())),
     )

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from growsim.analysis.anatomy.bins import (
+    BLOCK,
     SLACK,
-    bin_of,
+    bin_counts,
     check_width,
     edges_to,
     histogram,
@@ -19,7 +20,7 @@ from growsim.analysis.anatomy.bins import (
 from growsim.analysis.anatomy.degrees import through, vias
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.confidence import wilson
-from growsim.analysis.graph import need_positions, with_surround
+from growsim.analysis.graph import Connectome, need_positions, with_surround
 from growsim.analysis.table import Table, ratio, stacked
 from growsim.network.feet import nearest_image
 from growsim.support.kernels import inner, kernel
@@ -41,6 +42,16 @@ def distances(
 ) -> np.ndarray:
     """Return the length of each of the `offsets`."""
     return np.linalg.norm(offsets(positions, pre, post, period), axis=-1)
+
+
+def _lengths(graph: Connectome, positions: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    """Return the `distances` of some connections, without all their offsets at once."""
+    lengths, done = np.empty(np.count_nonzero(counted)), 0
+    for start, stop in spans(len(counted), BLOCK):
+        pre, post = (ends[start:stop][counted[start:stop]] for ends in (graph.pre, graph.post))
+        lengths[done : done + len(pre)] = distances(positions, pre, post, graph.period)
+        done += len(pre)
+    return lengths
 
 
 def wrap_note(period: Sequence[float]) -> str:
@@ -104,7 +115,8 @@ def probability_by_distance(source: Source, *, width: float | None = None) -> Ta
     for via in vias(whole):
         part = through(whole, via)
         counted = chosen[part.pre] | chosen[part.post]
-        lengths[via] = distances(positions, part.pre[counted], part.post[counted], whole.period)
+        lengths[via] = _lengths(part, positions, counted)
+        del part  # before the next is made
 
     reach = np.where(whole.period, np.divide(whole.period, 2), np.inf)
     extent = np.ptp(positions, axis=0) if len(positions) else 0.0
@@ -115,7 +127,7 @@ def probability_by_distance(source: Source, *, width: float | None = None) -> Ta
     pairs = np.trim_zeros(pairs_by_distance(positions, edges, chosen, whole.period), "b")
 
     def table(found: np.ndarray) -> Table:
-        connections = np.bincount(bin_of(found, edges[1]), minlength=len(pairs))
+        connections = bin_counts(found, edges[1], len(edges) - 1)[: len(pairs)]
         low, high = wilson(connections, pairs)
         return Table(
             "Connected share of the ordered pairs whose somata are above start and at most stop µm "
@@ -149,7 +161,8 @@ def connection_lengths(source: Source, *, width: float | None = None) -> Table:
     for via in vias(whole):
         part = through(whole, via)
         counted = chosen[part.post]
-        lengths[via] = distances(positions, part.pre[counted], part.post[counted], whole.period)
+        lengths[via] = _lengths(part, positions, counted)
+        del part  # before the next is made
 
     longest = lengths["all"].max(initial=0)
     edges = edges_to(longest, width or round_width(longest or 1, 0, 25))

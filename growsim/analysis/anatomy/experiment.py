@@ -20,7 +20,7 @@ _COLUMNS += [
 
 def recordings(graph: Connectome, seed: int) -> Table:
     tables, missing = {"intact": _recorded(graph, seed)}, ""
-    if graph.network is not None and len(graph.network.nodes):
+    if graph._run is not None or (graph.network is not None and len(graph.network.nodes)):
         try:
             sliced = connectome(cut_slice(graph, thickness=THICKNESS))
             tables[f"{THICKNESS:g} µm slice"] = _recorded(sliced, seed)

@@ -89,6 +89,8 @@ def _at_depth(
         raise Undefined(f"The box is periodic along {axis}, so it has no face there. Cut a slice.")
     if np.shape(depth) != (2,) or not 0 <= depth[0] < depth[1]:
         raise GrowsimError(f"The depth must be a range in µm, such as (50, 100), not {depth}.")
+    if surface is None and graph._run is not None:
+        raise Undefined("This run is too large to search for its surface; give `surface` in µm.")
     if surface is None:
         # The face belongs to the tissue, whichever of its neurons were chosen.
         tissue = [positions if graph.surround is None else need_positions(graph.surround, "Depth")]

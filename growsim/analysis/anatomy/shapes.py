@@ -9,6 +9,7 @@ from growsim.analysis.anatomy.bins import SLACK, check_width, edges_to, round_wi
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.confidence import mean_interval
 from growsim.analysis.graph import need_network, numbers_in_network
+from growsim.analysis.large import on_sample
 from growsim.analysis.morphometry import shape_samples
 from growsim.analysis.table import Table, from_rows, stacked
 from growsim.formats.swc_cell import type_name
@@ -27,6 +28,7 @@ SHAPE_MEASURES = (
 )
 
 
+@on_sample
 def shape_distributions(source: Source) -> Table:
     """Return every sample of the six shape measures of van Ooyen et al. 2014.
 
@@ -50,6 +52,7 @@ def shape_distributions(source: Source) -> Table:
     )
 
 
+@on_sample
 def sholl(source: Source, *, step: float | None = None) -> Table:
     """Return how often a neuron's fibres of each type cross spheres about its soma's centre.
 

@@ -1,12 +1,19 @@
 """Where synapses lie, and how many of them make a connection (van Ooyen et al. 2014)."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
-from growsim.analysis.anatomy.bins import check_width, edges_to, histogram, round_width
-from growsim.analysis.anatomy.degrees import lies_on, vias
+from growsim.analysis.anatomy.bins import (
+    bin_counts,
+    check_width,
+    counted_histogram,
+    edges_to,
+    round_width,
+)
+from growsim.analysis.anatomy.degrees import pieces_on, vias
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.confidence import mean_interval
 from growsim.analysis.graph import (
@@ -16,12 +23,18 @@ from growsim.analysis.graph import (
     numbers_in_network,
     with_surround,
 )
+from growsim.analysis.large import day_of
 from growsim.analysis.table import Table, ratio, stacked
 from growsim.scene.overrides import plain
 from growsim.scene.pathways import SynapseRule
 from growsim.scene.sections import Section
 from growsim.simulation import connect
 from growsim.support.errors import GrowsimError
+
+_METRICS = ("path", "euclidean")
+_DISTANCES: dict[tuple[str, ...], str] = {
+    (side, name): f"{side}_{name}_distance" for side in ("pre", "post") for name in _METRICS
+}
 
 
 def synapse_distances(source: Source, *, width: float | None = None) -> Table:
@@ -38,34 +51,56 @@ def synapse_distances(source: Source, *, width: float | None = None) -> Table:
     """
     check_width("The width of a bin", width)
     graph = connectome(source)
-    network = need_network(graph, "The distance of synapses")
-    synapses = network.synapses.columns()
-    chosen = numbers_in_network(graph) >= 0
-    partner = numbers_in_network(with_surround(graph)[0]) >= 0
-    on = {via: lies_on(network, via) for via in vias(graph)}
     note = (
         "Distance in µm from the soma's centre to the synapse's foot on that neuron; a path goes "
         "straight to the tree's root and then along it. A bin includes its upper edge, and the "
         "mean is exact. Synapses with partners outside a central region count."
     )
 
-    def by_via(counted: np.ndarray, column: str) -> Table:
-        values = synapses[column].astype(float)
-        largest = values[counted].max(initial=0)
-        edges = edges_to(largest, width or round_width(largest, 1, 50))
-        return stacked(
-            "via",
-            {via: histogram(note, "synapses", values[counted & on[via]], edges) for via in on},
-        )
+    ways, largest = vias(graph), dict.fromkeys(_DISTANCES, 0.0)
+    for key, _, values in _distances(graph, ["all"]):
+        largest[key] = max(largest[key], values.max(initial=0))
+    edges = {
+        key: edges_to(most, width or round_width(most, 1, 50)) for key, most in largest.items()
+    }
+    counts = {(key, via): np.zeros(len(edges[key]) - 1, np.int64) for key in edges for via in ways}
+    sums = dict.fromkeys(counts, 0.0)
+    for key, via, values in _distances(graph, ways):
+        counts[key, via] += bin_counts(values, edges[key][1], len(edges[key]) - 1)
+        sums[key, via] += values.sum()
 
-    sides = {}
-    for side, other in (("pre", "post"), ("post", "pre")):
-        counted = chosen[synapses[side]] & partner[synapses[other]]
-        metrics = {
-            name: by_via(counted, f"{side}_{name}_distance") for name in ("path", "euclidean")
+    def by_via(*key: str) -> Table:
+        tables = {
+            via: counted_histogram(note, "synapses", counts[key, via], sums[key, via], edges[key])
+            for via in ways
         }
-        sides[side] = stacked("metric", metrics)
-    return stacked("side", sides)
+        return stacked("via", tables)
+
+    sides = {side: {name: by_via(side, name) for name in _METRICS} for side in ("pre", "post")}
+    return stacked("side", {side: stacked("metric", metrics) for side, metrics in sides.items()})
+
+
+def _distances(
+    graph: Connectome, ways: Sequence[str]
+) -> Iterator[tuple[tuple[str, ...], str, np.ndarray]]:
+    """Yield a side and a metric, a via, and distances that count for it; of a large run, often."""
+    blocks: Iterable[dict[str, np.ndarray]]
+    if (run := graph._run) is None:
+        network = need_network(graph, "The distance of synapses")
+        kinds, blocks = (network.kinds, network.nodes.kind), [network.synapses.columns()]
+    else:
+        names = "pre", "post", "dendrite_piece", *_DISTANCES.values()
+        kinds = run.somata.kinds, run.node_kinds
+        blocks = run.synapse_columns(*names, day=day_of(graph))
+    chosen = numbers_in_network(graph) >= 0
+    partner = numbers_in_network(with_surround(graph)[0]) >= 0
+    for block in blocks:
+        on = {via: pieces_on(*kinds, via, block["dendrite_piece"]) for via in ways}
+        for side, other in (("pre", "post"), ("post", "pre")):
+            counted = chosen[block[side]] & partner[block[other]]
+            for via, name in product(ways, _METRICS):
+                values = block[_DISTANCES[side, name]][counted & on[via]]
+                yield (side, name), via, values.astype(float)
 
 
 def synapse_counts(source: Source) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 from growsim.analysis.anatomy.bins import round_width
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.graph import Connectome, Undefined, need_network, numbers_in_network
+from growsim.analysis.large import on_sample
 from growsim.analysis.table import Table, stacked
 from growsim.network.tables import APICAL, AXON, BASAL
 
@@ -34,6 +35,7 @@ class Fields(NamedTuple):
         return lengths / (np.pi * np.diff(self.radii**2)[:, None] * np.diff(self.heights))
 
 
+@on_sample
 def density_fields(source: Source) -> Table:
     """Return the mean density of axon and of dendrite about a soma, for each population.
 

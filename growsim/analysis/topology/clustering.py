@@ -49,13 +49,15 @@ def coefficients(rows: BitRows, kind: Kind) -> np.ndarray:
         _count_walks(rows, *span, kind != "undirected", row, walks)
         return walks
 
+    return sum(over_neurons(closed_walks, rows)) / np.maximum(possible_walks(rows, kind), 1)
+
+
+def possible_walks(rows: BitRows, kind: Kind) -> np.ndarray:
     partners, mutual = rows.degrees.sum(axis=0), rows.degrees[2]
     if kind == "fagiolo":
-        possible = 2 * ((partners + mutual) * (partners + mutual - 1) - 2 * mutual)
-    else:
-        # Aćimović et al., eq. 18, compare with triangles whose three pairs are all reciprocal.
-        possible = partners * (partners - 1) * (8 if kind == "acimovic" else 1)
-    return sum(over_neurons(closed_walks, rows)) / np.maximum(possible, 1)
+        return 2 * ((partners + mutual) * (partners + mutual - 1) - 2 * mutual)
+    # Aćimović et al., eq. 18, compare with triangles whose three pairs are all reciprocal.
+    return partners * (partners - 1) * (8 if kind == "acimovic" else 1)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from growsim.support.errors import GrowsimError
+from growsim.support.threads import spans
 
 MOST_NEURONS = 200_000  # 5 GB of bits
 
@@ -15,7 +16,9 @@ def bit_matrix(neurons: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarra
             "choose a population or a central region."
         )
     bits = np.zeros((neurons, (neurons + 63) // 64), np.uint64)
-    np.bitwise_or.at(bits, (rows, columns >> 6), np.uint64(1) << (columns & 63).astype(np.uint64))
+    for start, stop in spans(len(rows), 1_000_000):
+        row, column = rows[start:stop], columns[start:stop]
+        np.bitwise_or.at(bits, (row, column >> 6), np.uint64(1) << (column & 63).astype(np.uint64))
     return bits
 
 

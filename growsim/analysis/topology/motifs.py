@@ -92,13 +92,16 @@ def triads(source: Source) -> Table:
     `gal` and `milo` are the triad's number in those papers, or 0 if it has none. Counts are exact,
     for up to 2,000,000 neurons.
     """
-    graph = connectome(source)
-    rows = bit_rows(graph)
-    count, pair_counts = _census(rows), _pair_counts(rows)
+    rows = bit_rows(connectome(source))
+    return triad_table(rows, _census(rows))
+
+
+def triad_table(rows: BitRows, count: np.ndarray) -> Table:
+    pair_counts = _pair_counts(rows)
     null, one_way, mutual = pair_counts / max(pair_counts.sum(), 1)
     state = np.array([null, one_way / 2, one_way / 2, mutual])
     chances = np.einsum("i,j,k->ijk", state, state, state)
-    expected = math.comb(len(graph), 3) * np.bincount(_TRIAD.ravel(), chances.ravel())
+    expected = math.comb(rows.degrees.shape[1], 3) * np.bincount(_TRIAD.ravel(), chances.ravel())
     song, gal, milo = np.transpose(list(_LABELS.values()))
     return Table(
         "Directed; each set of three neurons counts once, under its MAN code. Expected: if its "
@@ -134,8 +137,13 @@ def _census(rows: BitRows) -> np.ndarray:
         _count_triangles(rows, *span, np.zeros((words_for(neurons), 2), np.uint64), found)
         return found
 
-    closed = np.sum(list(over_neurons(triangles, rows)), axis=0)
-    count = np.zeros(len(TRIADS), np.int64)
+    return census_from(rows, np.sum(list(over_neurons(triangles, rows)), axis=0))
+
+
+def census_from(rows: BitRows, closed: np.ndarray) -> np.ndarray:
+    """Return all triads, given the triangles by the states of their three pairs."""
+    neurons = rows.degrees.shape[1]
+    count = np.zeros(len(TRIADS), closed.dtype)
     np.add.at(count, _TRIAD[1:, 1:, 1:], closed)
 
     # Two pairs that meet at a neuron are the corner of a triangle, or else an open triad.

@@ -9,6 +9,7 @@ from typing import Any
 
 import pyvista as pv
 
+from growsim.formats.run_parts import Excerpt
 from growsim.network.network import Network
 from growsim.scene.schema import Scene
 from growsim.support.errors import GrowsimError
@@ -21,6 +22,7 @@ from growsim.view.browser.editing import Editor, Outcome
 from growsim.view.browser.fields import edited
 from growsim.view.browser.preview import Preview, grow_one
 from growsim.view.browser.streaming import Stream
+from growsim.view.excerpts import part_lines, whole_size
 from growsim.view.explorer import Explorer
 
 TICK = 0.03  # s between looks at the clock, when no command comes
@@ -52,17 +54,25 @@ class App:
         self._held = False
         self._wake = asyncio.Event()
         picture_controls = controls.Controls(explorer, home or {})
-        self._commands = {
+        self._commands: dict[str, Callable[..., Any]] = {
             name: method
             for name, method in inspect.getmembers(picture_controls, inspect.ismethod)
             if not name.startswith("_")
-        } | {each.__name__: each for each in (self.edit, self.reset, self.slide, self.hold)}
+        }
+        self._is_part = isinstance(explorer.picture.network, Excerpt)
+        # A part is neither grown again nor charted: either would pass for the whole.
+        own = (self.hold,) if self._is_part else (self.edit, self.reset, self.slide, self.hold)
+        self._commands |= {each.__name__: each for each in own}
 
     def first_state(self) -> dict[str, Any]:
-        scene = self.explorer.picture.network.scene
+        network = self.explorer.picture.network
+        scene, part = network.scene, None
+        if isinstance(network, Excerpt):
+            part = {"whole": whole_size(network), "shown": " ".join(part_lines(network))}
         about = {"description": scene.description if scene else "", "grown": scene is not None}
+        groups = [] if part else self.editor.layout()
         return self._state() | {
-            "about": about | controls.describe_choices() | {"groups": self.editor.layout()},
+            "about": about | controls.describe_choices() | {"groups": groups, "part": part},
             "entries": {},
             "curves": None,
             "preview": None,
@@ -133,7 +143,7 @@ class App:
 
     def _follow_up(self) -> None:
         """Do what can wait until a new network's first frame is on its way."""
-        if self._drawn == self._revision != self._charted:
+        if self._drawn == self._revision != self._charted and not self._is_part:
             self._charted, network = self._revision, self.explorer.picture.network
             self._counting.submit(lambda progress: Charts(network))
         if self._collected != self._revision and self.explorer.resting:

@@ -10,6 +10,7 @@ from aiohttp import web
 from PIL import Image
 from trame_client.module.vue3 import www
 
+from growsim.formats.run_parts import Excerpt
 from growsim.support.errors import GrowsimError
 from growsim.view.browser.app import App
 from growsim.view.browser.downloads import WRITERS
@@ -72,7 +73,10 @@ class Routes:
         response = web.StreamResponse(headers=_attachment(name))
         with tempfile.TemporaryFile() as file:
             try:
-                await asyncio.to_thread(WRITERS[name], self._app.explorer.picture.network, file)
+                network = self._app.explorer.picture.network
+                if isinstance(network, Excerpt) and name != "scene.toml":
+                    raise GrowsimError("Only a part is loaded; `growsim export` writes the whole.")
+                await asyncio.to_thread(WRITERS[name], network, file)
                 response.content_length = file.tell()
                 file.seek(0)
             except (GrowsimError, OSError) as error:

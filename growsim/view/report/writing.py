@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from growsim.analysis.anatomy.populations import population_names
 from growsim.analysis.choosing import Source, connectome
 from growsim.analysis.graph import Connectome
@@ -20,7 +22,8 @@ from growsim.support.extras import need
 from growsim.support.output import PathName, check_output, new_file
 from growsim.support.threads import Progress, silent
 from growsim.view import options
-from growsim.view.choosing import choose_neurons
+from growsim.view.choosing import FEW, choose_neurons
+from growsim.view.excerpts import to_show
 from growsim.view.look import Look
 from growsim.view.report import anatomy, bridge, markup, populations, topology
 from growsim.view.report.charts import Chart, drawn
@@ -140,7 +143,7 @@ def _origin(graph: Connectome) -> str:
         facts += [f"seed {network.seed}"] if network.scene else []
         if network.rule in MODELS:
             facts.append(f"{network.rule} model")
-        elif len(network.nodes):
+        elif len(network.nodes) or graph._run is not None:
             facts.append(f"rule {network.rule} at {network.threshold:g} µm")
         if len(graph) < len(network.neurons) and graph.populations is not None:
             chosen = ", ".join(dict.fromkeys(graph.populations.tolist()))
@@ -155,11 +158,14 @@ def _picture(graph: Connectome) -> str:
     network = graph.network
     if network is None:
         return markup.paragraph("An edge list has no axons or dendrites to draw.", "undefined")
-    chosen = choose_neurons(network)
+    # Reduced models are chosen by their axons, which a large run has yet to read.
+    unread = graph._run is not None and options.is_reduced(network)
+    chosen = graph.ids[:FEW] if unread else choose_neurons(network)
     if len(graph) < len(network.neurons):
         chosen = graph.ids[:: max(len(graph) // max(len(chosen), 1), 1)][: len(chosen)]
-    usual: dict[str, Any] = {"day": None, "zoom": 1.0, "hide": (), "slab": None}
+    usual: dict[str, Any] = {"day": network.days, "zoom": 1.0, "hide": (), "slab": None}
     try:
+        network = to_show(graph._run or network, chosen)
         look = Look(network, neurons=chosen, color_by="kind", theme="light", camera=None, **usual)
         with open_studio(look, PICTURE_SIZE, options.STILL) as studio:
             studio.image().save(stream := io.BytesIO(), format="WEBP", quality=92, method=1)
@@ -181,6 +187,10 @@ def _figure(chart: Chart, studies: list[Study]) -> str:
     for name, results in found.items():
         pairs = zip(studies, results, strict=True)
         tables = {study.name: each for study, each in pairs if isinstance(each, Table)}
+        if any("error" in table for table in tables.values()):  # sampled in some runs only
+            for run, table in tables.items():
+                tables[run] = Table(table.note, **table)
+                tables[run].setdefault("error", np.zeros(table.size))
         joined = stacked("run", tables) if len(studies) > 1 else tables[studies[0].name]
         texts[name] = joined.to_csv()
         notes += [table.note for table in tables.values()]

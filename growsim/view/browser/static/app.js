@@ -57,7 +57,14 @@ const App = {
       </main>
       <aside class="figures scroll" aria-label="Figures">
         <g-selection :selection="selection" />
-        <section v-if="!view.searched" class="card invitation">
+        <section v-if="about.part" id="part" class="card">
+          <header><h3>Part of a large run</h3></header>
+          <p class="hint">The run has {{ about.part.whole.join(" and ") }}.</p>
+          <p class="hint">{{ about.part.shown }}.</p>
+          <p class="hint">For charts of the whole, use <code>growsim analyze</code>; for its tables,
+            <code>growsim export</code>. To see other cells, add <code>--neurons</code>.</p>
+        </section>
+        <section v-else-if="!view.searched" class="card invitation">
           <p class="hint">These cells have not been searched for synapses.</p>
           <button id="connect" class="primary" @click="send('reset')">Search</button>
         </section>
@@ -70,7 +77,7 @@ const App = {
       </footer>
     </div>`,
   computed: {
-    files: ({ about }) => FILES.filter(([file]) => about.grown || file !== "scene.toml"),
+    files: ({ about }) => FILES.filter(([file]) => (file === "scene.toml" ? about.grown : !about.part)),
     refused({ entries }) {
       const count = Object.values(entries).filter(({ problem }) => problem).length;
       return count ? `${count} ${count > 1 ? "values" : "value"}` : "";

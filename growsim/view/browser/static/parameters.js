@@ -80,7 +80,7 @@ export const Parameters = {
         <button id="reset" class="plain" :disabled="!Object.keys(entries).length" @click="send('reset')">
           <g-icon name="undo" />Reset all
         </button>
-        <input v-if="about.grown" id="search" type="search" v-model="search" placeholder="Find a parameter"
+        <input v-if="about.grown && !about.part" id="search" type="search" v-model="search" placeholder="Find a parameter"
           aria-label="Find a parameter">
       </header>
       <div class="scroll">
@@ -94,7 +94,8 @@ export const Parameters = {
             {{ group.folded }} more, not in use
           </button>
         </details>
-        <p v-if="!groups.length" class="hint">No parameter has that name.</p>
+        <p v-if="about.part" class="hint">Only a part of this run is loaded, so it cannot be regrown or reconnected here.</p>
+        <p v-else-if="!groups.length" class="hint">No parameter has that name.</p>
         <p v-if="!about.grown" class="hint">These cells were read from files, so they cannot be regrown.</p>
       </div>
     </aside>`,

@@ -1,0 +1,120 @@
+"""Clustering and the triad census from the triangles at a sample of neurons.
+
+Counting all triangles takes minutes at tens of millions of connections. Degrees and pairs are
+still exact, and the open triads follow from them and the triangles.
+"""
+
+import math
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from growsim.analysis.graph import Connectome
+from growsim.analysis.sampling import generator
+from growsim.analysis.table import Table
+from growsim.analysis.topology.bitsets import ONE, BitRows, bit_rows, lowest, popcount, words_for
+from growsim.analysis.topology.clustering import Kind, possible_walks
+from growsim.analysis.topology.motifs import census_from, triad_table
+from growsim.analysis.topology.paths import Estimate
+from growsim.support.kernels import kernel
+from growsim.support.threads import in_order, spans, thread_count
+
+EXACT_CONNECTIONS = 5_000_000
+SAMPLES = 1_024
+
+
+class Estimates(NamedTuple):
+    clustering: Estimate
+    directed_clustering: Estimate
+    triads: Table
+    """As `triads` gives it, with each count's standard `error`."""
+
+
+_found: WeakKeyDictionary[Connectome, dict[int, Estimates]] = WeakKeyDictionary()
+
+
+def is_costly(graph: Connectome) -> bool:
+    """Return whether the summary and the report estimate this graph's triangles."""
+    return len(graph.pre) > EXACT_CONNECTIONS and len(graph) > SAMPLES
+
+
+def estimates(graph: Connectome, seed: int) -> Estimates:
+    by_seed = _found.setdefault(graph, {})
+    if seed not in by_seed:
+        chosen = generator(seed, "triangles").choice(len(graph), SAMPLES, replace=False)
+        by_seed[seed] = estimate_from(bit_rows(graph), np.sort(chosen))
+    return by_seed[seed]
+
+
+def estimate_from(rows: BitRows, chosen: np.ndarray) -> Estimates:
+    """`chosen` is a uniform sample without replacement."""
+    neurons = rows.degrees.shape[1]
+    walks = np.zeros((len(chosen), 3, 3, 3), np.int64)
+
+    def count(span: tuple[int, int]) -> None:
+        row = np.zeros((words_for(neurons), 3), np.uint64)
+        _count_walks(rows, chosen[slice(*span)], row, walks[slice(*span)])
+
+    list(in_order(count, spans(len(chosen), 16), thread_count()))
+    scale = math.sqrt((1 - len(chosen) / neurons) / len(chosen))  # from an sd to a mean's error
+
+    def clustering(kind: Kind, ways: list[int]) -> Estimate:
+        closed = np.einsum("nijk,i,j,k->n", walks, ways, ways, ways)
+        local = closed / np.maximum(possible_walks(rows, kind)[chosen], 1)
+        return Estimate(float(local.mean()), float(scale * local.std(ddof=1)))
+
+    # The ratio estimator: triangles go with a neuron's pairs of partners, whose total is known.
+    # A triangle is six walks.
+    corners = possible_walks(rows, "undirected")
+    rate = walks.sum(axis=0) / max(corners[chosen].sum(), 1)
+    counts = census_from(rows, rate * corners.sum() / 6)
+    residuals = (walks - corners[chosen, None, None, None] * rate).reshape(len(chosen), -1)
+    # The census is linear in the triangles.
+    none = census_from(rows, np.zeros((3, 3, 3), np.int64))
+    effects = [census_from(rows, one) - none for one in np.eye(27, dtype=int).reshape(-1, 3, 3, 3)]
+    error = neurons / 6 * scale * (residuals @ np.array(effects)).std(axis=0, ddof=1)
+    table = triad_table(rows, np.rint(counts).clip(0).astype(np.int64))
+    table["error"] = error
+    table.note += (
+        f" Counts are estimated from the triangles at a sample of {len(chosen):,} of the "
+        f"{neurons:,} neurons, with the standard errors in the column 'error'."
+    )
+    return Estimates(clustering("undirected", [1, 1, 1]), clustering("fagiolo", [1, 1, 2]), table)
+
+
+@kernel
+def _count_walks(rows: BitRows, chosen: np.ndarray, row: np.ndarray, walks: np.ndarray) -> None:
+    """Count the walks u, v, w, u by the states of (u, v), (u, w) and (v, w): out, in or mutual."""
+    for place in range(len(chosen)):
+        u = chosen[place]
+        row[:] = 0
+        for entry in range(rows.starts[u], rows.starts[u + 1]):
+            mutual = rows.targets[entry] & rows.sources[entry]
+            row[rows.word[entry], 0] = rows.targets[entry] ^ mutual
+            row[rows.word[entry], 1] = rows.sources[entry] ^ mutual
+            row[rows.word[entry], 2] = mutual
+        for entry in range(rows.starts[u], rows.starts[u + 1]):
+            for uv in range(3):
+                partners = row[rows.word[entry], uv]
+                while partners:
+                    v = 64 * rows.word[entry] + lowest(partners)
+                    partners &= partners - ONE
+                    oo = oi = om = io = ii = im = mo = mi = mm = 0
+                    for other in range(rows.starts[v], rows.starts[v + 1]):
+                        at = rows.word[other]
+                        u_out, u_in, u_mutual = row[at, 0], row[at, 1], row[at, 2]
+                        v_mutual = rows.targets[other] & rows.sources[other]
+                        v_out, v_in = rows.targets[other] ^ v_mutual, rows.sources[other] ^ v_mutual
+                        oo += popcount(u_out & v_out)
+                        oi += popcount(u_out & v_in)
+                        om += popcount(u_out & v_mutual)
+                        io += popcount(u_in & v_out)
+                        ii += popcount(u_in & v_in)
+                        im += popcount(u_in & v_mutual)
+                        mo += popcount(u_mutual & v_out)
+                        mi += popcount(u_mutual & v_in)
+                        mm += popcount(u_mutual & v_mutual)
+                    sums = (oo, oi, om, io, ii, im, mo, mi, mm)
+                    for kind in range(9):
+                        walks[place, uv, kind // 3, kind % 3] += sums[kind]
