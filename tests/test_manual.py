@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import growsim
-from growsim.cli.app import main
+from growsim.cli.app import COMMANDS, app, main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,6 +45,24 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_that_are_not_run_have_valid_options(page):
+    blocks = re.findall(r"^```console\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    commands = re.findall(r"^(?:\w*\$ )?growsim (.*)", "".join(blocks).replace("\\\n", ""), re.M)
+    for command in commands:
+        words = shlex.split(command.split(" > ")[0], comments=True)
+        assert app.parse_args(words, print_error=False, exit_on_error=False)[0] in COMMANDS, command
+
+
+def test_every_page_command_and_shipped_scene_is_listed():
+    def missing(page, names):
+        return [name for name in names if name not in (ROOT / page).read_text("utf-8")]
+
+    assert missing("README.md", [f"(docs/{page.name})" for page in PAGES[1:]]) == []
+    assert missing("docs/quickstart.md", [f"| `{each.__name__}` |" for each in COMMANDS]) == []
+    assert missing("docs/scenes.md", [f"`{name}`" for name in growsim.shipped_scenes()]) == []
 
 
 def test_the_scene_reference_is_current():

@@ -31,7 +31,7 @@ def run(
     seed: int | None = None,
     settings: Settings = None,
     waive: Waive = None,
-    threads: Threads = None,
+    threads: int | None = None,
     workers: int | None = None,
     scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
     memory: Annotated[str | None, Parameter(metavar="SIZE")] = None,
@@ -50,10 +50,13 @@ def run(
         The run file. By default it is named after the scene, with a number if that name is taken.
     seed
         Replaces the scene's seed.
+    threads
+        By default, all CPUs given; with workers, for each task. The result does not depend on it.
     workers
         Give the tiles to this many processes, and not to threads of this one.
     scheduler
-        Give the tiles to the Dask cluster at this address. Its workers must see the output.
+        Give the tiles to the Dask cluster at this address, whose workers must see the output.
+        Needs the extra `cluster`.
     memory
         The most memory to plan for, as in `8GB`. By default what is free, and for tiles up to 8 GB.
     """

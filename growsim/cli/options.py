@@ -27,7 +27,7 @@ Waive = Annotated[
     list[str] | None,
     Parameter(
         metavar="NAME",
-        help="Go on without this command of a NETMORPH script, or without `all` that growsim "
+        help="Go on without this command of a NETMORPH script; `all` waives every one that growsim "
         "lacks. May be repeated.",
     ),
 ]
