@@ -75,11 +75,11 @@ def test_page_draws_and_turns(opened, small_network, tmp_path):
     before = orange(page)
     page.mouse.move(400, 300)
     page.mouse.down()
-    page.mouse.move(520, 300, steps=4)
-    for _ in range(50):  # on a busy machine, the frame comes later than the event
-        if ((after := orange(page)) & before).sum() < before.sum() / 2:
-            break
+    page.wait_for_timeout(300)  # a move after a pause, as every move is where frames are slow
+    page.mouse.move(520, 300)
     page.mouse.up()
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    after = orange(page)
     assert min(before.sum(), after.sum()) > 500
     assert (before & after).sum() < before.sum() / 2
 
