@@ -6,7 +6,7 @@ from dataclasses import fields
 
 from growsim.scene.cells import Neurite
 from growsim.scene.cues import check_cues
-from growsim.scene.field_keys import Fields, check_fields
+from growsim.scene.field_keys import Fields, check_widths
 from growsim.scene.models import Corridor
 from growsim.scene.pathways import SynapseRule, check_pathways
 from growsim.scene.populations import PLACEMENTS, Population
@@ -38,6 +38,8 @@ def check_scene(scene: Scene) -> None:
             _check_placement(population, scene)
             if population.swc and population.cell_type:
                 raise SceneError("give either a cell_type to grow or swc cells, not both.")
+            if population.swc and population.planar:
+                raise SceneError("swc cells keep their shape, and cannot be made flat.", "planar")
             if not population.swc:
                 used = population.cell_type or name
                 _check_name(used, scene.cell_types, "cell_type", "cell_types")
@@ -207,7 +209,7 @@ def _check_wiring(scene: Scene) -> None:
             problem = "[wiring] connects bare somata, and cannot use SWC cells. Remove one of them."
             raise SceneError(problem, f"populations.{name}.swc")
     if isinstance(scene.wiring, Fields):
-        check_fields(scene)
+        check_widths(scene.wiring, "wiring.")
     if isinstance(model := scene.wiring, Corridor) and bool(model.width) == bool(model.profile):
         advice = ", not both" if model.width else ". A change of model starts this table anew"
         raise SceneError(f'give a width or profile = "perin"{advice}.', "wiring")

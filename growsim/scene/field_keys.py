@@ -1,16 +1,12 @@
 """The keys of the neurite-field model (Aćimović, Mäki-Marttunen and Linne 2015)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from growsim.scene.quantities import DISTANCE
 from growsim.scene.sections import key
 from growsim.scene.units import LENGTH
 from growsim.scene.values import Quantity
 from growsim.support.errors import SceneError
-
-if TYPE_CHECKING:
-    from growsim.scene.schema import Scene
 
 _SIZE = Quantity(LENGTH, 0.01, 1_000_000)
 _CABLE = Quantity(LENGTH, 0.01, 100_000_000)
@@ -30,11 +26,6 @@ class Fields:
     effective_radius: float | None = key(
         _SIZE, "Δ_max, if it is known; by default, it follows from the two fields.", None
     )
-
-
-def check_fields(scene: "Scene") -> None:
-    assert isinstance(scene.wiring, Fields)
-    check_widths(scene.wiring, "wiring.")
 
 
 def check_widths(fields: Fields, prefix: str = "") -> None:

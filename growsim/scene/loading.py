@@ -198,7 +198,7 @@ def _with_presets(table: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(populations, dict) or not isinstance(cell_types, dict):
         return table
     for name, population in populations.items():
-        used = str(population.get("cell_type", name)) if isinstance(population, dict) else ""
+        used = str(population.get("cell_type") or name) if isinstance(population, dict) else ""
         own = table.get("cell_types", {}).get(used, {})  # which may by now be the preset
         if used in PRESETS and isinstance(own, dict) and "trees" not in own:
             table = merged(_preset(used), table)

@@ -8,38 +8,41 @@ from typing import Any
 from growsim.scene.populations import PLACEMENTS
 from growsim.support.errors import SceneError
 
+_TAGS = {"regions": "shape", "cues": "type", "wiring": "model"}
+"""By section, the key that decides which other keys a table has."""
+
 
 def merged(
     base: dict[str, Any], over: Mapping[str, Any], within: tuple[str, ...] = ()
 ) -> dict[str, Any]:
     """Return `base` with `over` laid on it, table by table.
 
-    `false` removes a table. A table that names a distribution replaces the old one whole, lest it
-    inherit bounds that were meant for another; so does one that names another shape. A
-    population's new way of placement replaces its old one. `within` is the key of both tables.
+    `false` removes a table, or the weight of a cue. A table that names a distribution replaces the
+    old one whole, lest it inherit bounds that were meant for another; so does one that names
+    another shape, type of cue or model. A population's new way of placement replaces its old one.
+    `within` is the key of both tables.
     """
     result = dict(base)
     if within[:-1] == ("populations",) and any(over.get(n, False) is not False for n in PLACEMENTS):
         result = {name: old for name, old in base.items() if name in over or name not in PLACEMENTS}
     for name, value in over.items():
         old = result.get(name)
-        if not isinstance(old, dict):
-            result[name] = value
-        elif value is False:
+        is_weight = old is not None and within[::2] == ("neurites", "guidance")
+        if value is False and (isinstance(old, dict) or is_weight):
             del result[name]
-        elif isinstance(value, dict) and not _starts_anew(old, value):
-            result[name] = merged(old, value, (*within, name))
+        elif _merges(old, value, (*within, name)[0]):
+            result[name] = merged(result[name], value, (*within, name))
         else:
             result[name] = value
     return result
 
 
-def _starts_anew(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    # A neurite has a `type` too, which is one key among others.
-    tags = ("shape", "model") if "B_inf" in old else ("shape", "model", "type")
-    return isinstance(new.get("distribution"), str) or any(
-        isinstance(new.get(tag), str) and new[tag] != old.get(tag) for tag in tags
-    )
+def _merges(old: Any, new: Any, section: str) -> bool:
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return False
+    tag = _TAGS.get(section)
+    retagged = isinstance(new.get(tag), str) and new[tag] != old.get(tag)
+    return not retagged and not isinstance(new.get("distribution"), str)
 
 
 def as_table(dotted: str, value: object) -> dict[str, Any]:

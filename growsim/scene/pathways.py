@@ -20,6 +20,7 @@ SOMA = "soma"
 class Pruning(Quantity):
     """A number that sets a step of pruning. `false` stands for `off`, which prunes nothing."""
 
+    reads_false = True
     off: float = 0
 
     def read(self, raw: Any) -> float:
@@ -103,23 +104,9 @@ class SynapseRule:
 
 
 def without_unset(table: dict[str, Any]) -> dict[str, Any]:
-    """Take the keys that are `false` out of a `[synapses]` table, so that their defaults hold.
-
-    Steps of pruning stay: in a pathway, `false` turns them off whatever the default is.
-    """
-
-    def kept(entry: Any, unsettable: Collection[str]) -> Any:
-        if not isinstance(entry, dict):
-            return entry
-        return {n: v for n, v in entry.items() if v is not False or n not in unsettable}
-
-    table = kept(table, ("rule", "threshold", "targets", "pathways"))
-    if isinstance(pathways := table.get("pathways"), dict):
-        table["pathways"] = {
-            name: kept(pathway, ("pre", "post", "threshold", "targets"))
-            for name, pathway in pathways.items()
-        }
-    return table
+    """Take the keys that are `false` out of a `[synapses]` table, so that their defaults hold."""
+    unsettable = "rule", "threshold", "targets", "pathways"  # the steps of pruning read `false`
+    return {name: v for name, v in table.items() if v is not False or name not in unsettable}
 
 
 def check_pathways(scene: "Scene") -> None:

@@ -32,8 +32,12 @@ class Section(Value):
         check_keys(raw, list(keys), [name for name in keys if keys[name]["default"] is MISSING])
         values = {}
         for name, given in raw.items():
+            value = keys[name]["value"]
+            # Not for a key with a default: `max_veer = false` would read as "none", yet be 0.75.
+            if given is False and keys[name]["default"] is None and not value.reads_false:
+                continue
             with inside(name):
-                values[name] = keys[name]["value"].read(given)
+                values[name] = value.read(given)
         return self.schema(**values)
 
     def write(self, value: Any) -> dict[str, Any]:

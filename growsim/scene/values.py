@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from growsim.scene import units
 from growsim.scene.units import describe
@@ -15,6 +15,9 @@ from growsim.support.errors import SceneError, suggest
 
 class Value(ABC):
     """Turns what TOML holds into what a Scene holds, and back."""
+
+    reads_false: ClassVar[bool] = False
+    """Whether `false` is one of its values. If not, `false` unsets a key that may be absent."""
 
     @abstractmethod
     def read(self, raw: Any) -> Any: ...
@@ -111,6 +114,8 @@ class Choice(Value):
 
 @dataclass(frozen=True)
 class Flag(Value):
+    reads_false = True
+
     def read(self, raw: Any) -> bool:
         if not isinstance(raw, bool):
             raise SceneError(f"expected true or false, not {describe(raw)}.")

@@ -103,6 +103,44 @@ def test_extends_is_relative_to_the_file_and_merges_tables(write):
     assert scene.neurites["trunk"].obliques is None
 
 
+def test_false_unsets_an_optional_key_and_no_other():
+    tree = "cell_types.pyramidal.trees.axon"
+    scene = growsim.load_scene("l23", {f"{tree}.direction": False})
+    assert scene.cell_types["pyramidal"].trees["axon"].direction is None
+    wiring = growsim.load_scene(
+        "corridor", {"wiring.width": False, "wiring.profile": "perin"}
+    ).wiring
+    assert (wiring.width, wiring.profile) == (None, "perin")
+    for dotted in ("neurites.axon.max_veer", "neurites.axon.B_inf", "neurites.axon.guidance.typo"):
+        with pytest.raises(growsim.SceneError, match="not false"):
+            growsim.load_scene("l23", {dotted: False})
+
+
+def test_an_inherited_cue_can_change_its_type_or_go():
+    cue = {"type": "plane", "point": [0, 0, 9], "range": 5}
+    scene = growsim.load_scene("l23", {"cues.pia": cue, "neurites.axon.guidance.pia": 1})
+    changed = growsim.load_scene(scene, {"cues.pia": {"type": "direction", "direction": [1, 0, 0]}})
+    assert changed.cues["pia"].direction == (1, 0, 0)
+    without = growsim.load_scene(scene, {"cues.pia": False, "neurites.axon.guidance.pia": False})
+    assert without == growsim.load_scene("l23")
+
+
+def test_a_change_of_type_keeps_the_other_changes_to_a_preset_kind(write):
+    basket = '[populations.basket]\nregion = "layer"\ncount = 1\n'
+    write(f'extends = "l23"\n{basket}[neurites.basket_dendrite]\nE = 0.123', "base.toml")
+    scene = growsim.load_scene(
+        write('extends = "base.toml"\nneurites.basket_dendrite.type = "apical"')
+    )
+    kind = scene.neurites["basket_dendrite"]
+    assert (kind.type, kind.E) == ("apical", 0.123)
+
+
+def test_swc_cells_are_not_silently_left_unflattened():
+    changes = {"populations.pyramidal": {"swc": {"path": "cells"}, "planar": True}}
+    with pytest.raises(growsim.SceneError, match="planar: swc cells keep their shape"):
+        growsim.load_scene("l23", changes)
+
+
 def test_a_named_distribution_inherits_no_bounds():
     normal = {"distribution": "normal", "mean": 30, "sd": 2}
     scene = growsim.load_scene("l23", {"cell_types.pyramidal.trees.axon.stub": normal})
