@@ -20,9 +20,8 @@ def outline(
             from trimesh.intersections import slice_faces_plane
 
             for point, up in ((low, 1.0), (high, -1.0)):
-                vertices, faces = slice_faces_plane(vertices, faces, np.array([0, 0, up]), point)[
-                    :2
-                ]
+                normal = np.array([0, 0, up])
+                vertices, faces = slice_faces_plane(vertices, faces, normal, point)[:2]
         return vertices, faces
     middle, half = (low + high)[:2] / 2, (high - low)[:2] / 2
     heights, widths = np.array([low[2], high[2]]), np.ones(2)

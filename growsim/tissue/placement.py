@@ -65,10 +65,8 @@ def place_somata(scene: Scene) -> tuple[np.ndarray, list[int]]:
                 f"there are more than the limit of {_MAX_TOTAL:,} somata.", "populations"
             )
     sizes = list(counts.values())
-    placed, firsts = (
-        _empty_grid(scene, sizes),
-        dict(zip(counts, np.cumsum([0, *sizes]), strict=False)),
-    )
+    placed = _empty_grid(scene, sizes)
+    firsts = dict(zip(counts, np.cumsum([0, *sizes]), strict=False))
     for name in sorted(counts, key=lambda name: name not in fixed):
         first, stop = int(firsts[name]), int(firsts[name]) + counts[name]
         with inside(f"populations.{name}"):

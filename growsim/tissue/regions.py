@@ -8,9 +8,7 @@ import numpy as np
 from growsim.scene.checks import ROUNDING, check_layer
 from growsim.scene.schema import Scene
 from growsim.scene.space import Box, Corners, Disc, Halfspace, Layer, Mesh, Sphere, Union, corners
-from growsim.support.errors import FileError
 from growsim.tissue.meshes import encloses, read_surface
-from growsim.tissue.outlines import outline
 
 
 class Part(NamedTuple):
@@ -49,9 +47,8 @@ def parts(scene: Scene, name: str) -> list[Part]:
     for part in parts(scene, region.of):
         bottom, top = np.maximum(part.low, low), np.minimum(part.high, high)
         flat = low[2] == high[2] or part.low[2] == part.high[2]
-        if top[2] - bottom[2] > ROUNDING or (
-            flat and bottom[2] <= top[2]
-        ):  # not if it only touches
+        height = top[2] - bottom[2]
+        if height > ROUNDING or (flat and height >= 0):  # not a solid part that only touches
             cut = bottom[2] > part.low[2] or top[2] < part.high[2]
             found.append(Part(part.shape, bottom, top, part.cut or cut))
     return found
@@ -71,21 +68,3 @@ def contains(region: list[Part], points: np.ndarray, margin: float = ROUNDING) -
             near[near] = encloses(read_surface(shape), points[near])
         found |= near
     return found
-
-
-def region_mesh(scene: Scene, name: str) -> tuple[np.ndarray, np.ndarray] | None:
-    """Return vertices and triangles to draw, or None for a half-space or a mesh that is gone.
-
-    A union's parts are drawn whole, and a layer of a mesh is open at its cuts.
-    """
-    if isinstance(scene.regions[name], Halfspace):
-        return None
-    try:
-        meshes = [outline(*part) for part in parts(scene, name)]
-    except FileError:
-        return None
-    if not meshes:
-        return None
-    firsts = np.cumsum([0, *(len(vertices) for vertices, _ in meshes)])
-    faces = [faces + first for (_, faces), first in zip(meshes, firsts, strict=False)]
-    return np.concatenate([vertices for vertices, _ in meshes]), np.concatenate(faces)

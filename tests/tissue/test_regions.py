@@ -7,7 +7,8 @@ import trimesh
 
 import growsim
 from growsim.scene.loading import parse_scene
-from growsim.tissue.regions import bounds, contains, parts, region_mesh
+from growsim.tissue.outlines import outline
+from growsim.tissue.regions import bounds, contains, parts
 from growsim.tissue.sampling import measure
 
 BOX = {"shape": "box", "size": [400, 400, 400]}
@@ -52,7 +53,7 @@ def test_a_layer_of_a_mesh(tmp_path):
     top = {"shape": "layer", "of": "r", "thickness": 50}
     scene = growsim.load_scene(with_mesh(tmp_path / "pyramid.stl"), {"regions.top": top})
     assert measure(parts(scene, "top")) == pytest.approx(2 * 50**3 / 3, rel=2e-3)
-    assert region_mesh(scene, "top")[0][:, 2].min() == pytest.approx(50)
+    assert outline(*parts(scene, "top")[0])[0][:, 2].min() == pytest.approx(50)
     with pytest.raises(growsim.SceneError, match=r"regions\.top\.thickness: .*only 100 µm"):
         parts(growsim.load_scene(scene, {"regions.top.thickness": 101}), "top")
 
@@ -71,7 +72,6 @@ def test_bad_meshes_are_refused_but_their_scenes_open(tmp_path):
     }
     for name, cause in causes.items():
         scene = with_mesh(tmp_path / name)
-        assert region_mesh(scene, "r") is None
         with pytest.raises(growsim.FileError, match=f"{name}.*{cause}|{cause}.*{name}"):
             growsim.simulate(growsim.load_scene(scene, {"populations.pyramidal.region": "r"}))
 
@@ -86,11 +86,11 @@ def test_outlines_are_closed_and_face_out():
     }
     scene = growsim.load_scene("l23", {"regions": regions})
     assert parse_scene(scene.to_toml(), "") == scene
-    assert region_mesh(scene, "pia") is None
     for name in ("layer", "box", "ball", "cap", "all"):
-        mesh = trimesh.Trimesh(*region_mesh(scene, name), process=False)
-        assert mesh.is_volume
-        assert mesh.volume == pytest.approx(measure(parts(scene, name)), rel=3e-3)
+        meshes = [trimesh.Trimesh(*outline(*part), process=False) for part in parts(scene, name)]
+        assert all(mesh.is_volume for mesh in meshes)
+        volume = sum(mesh.volume for mesh in meshes)
+        assert volume == pytest.approx(measure(parts(scene, name)), rel=3e-3)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,6 @@ from growsim.analysis.graph import Connectome, from_edges
 
 NEURONS, SEEDS, UNIT = 3600, range(1, 6), 100  # Δ_ad is the paper's unit of length; here in µm
 RADII, SPACINGS = (0.3, 0.5, 0.7, 1, 1.7, 2), (0.3, 0.5)
-PAPER_RADII = (0.1, *RADII, 5, 10)
 TRIADS = ("021D", "021C", "111U", "021U", "030T", "120U", "111D", "201", "030C", "120C", "120D")
 TRIADS += ("210", "300")  # M1 to M13
 TRIANGLES = np.array([0, 0, 0, 0, 1, 2, 0, 0, 1, 2, 2, 4, 8])  # their weights in eq. 19
