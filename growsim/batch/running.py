@@ -54,8 +54,8 @@ def run(
         somata, counts = place_somata(scene)
         folder = Path(f"{os.path.realpath(path)}.work")
         if asked or len(somata) > _FEW_NEURONS or folder.is_dir():
-            from growsim.batch.resources import parse_memory
             from growsim.batch.tiles.runner import Request, run_by_tiles
+            from growsim.support.memory import parse_memory
 
             size = None if memory is None else parse_memory(memory)
             request = Request(

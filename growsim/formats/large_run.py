@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from growsim.formats import consistency
-from growsim.formats.run_file import _check, _facts, _open_run, _read_somata
+from growsim.formats.run_file import open_run, read_facts, read_somata, refuse_first
 from growsim.network.network import Network
 from growsim.network.tables import Nodes, Synapses
 from growsim.support.errors import FileError, GrowsimError
@@ -27,16 +27,18 @@ class LargeRun:
 
     def __init__(self, path: PathName) -> None:
         self.path = path
-        with _open_run(path) as file:
-            self.facts = _facts(file)
-            somata = _read_somata(file, path)
+        with open_run(path) as file:
+            self.facts = read_facts(file)
+            somata = read_somata(file, path)
         first_node = somata.neurons.first_node
         self.node_bounds = np.append(first_node, self.facts["nodes"])
         """Each neuron's first row, and then the number of rows."""
         self.somata = replace(somata, neurons=replace(somata.neurons, first_node=0 * first_node))
         """The network without its nodes and synapses."""
-        _check(consistency.inconsistencies(self.somata), path)
-        _check(consistency.faults(consistency.first_node_checks(first_node, self.nodes)), path)
+        refuse_first(consistency.inconsistencies(self.somata), path)
+        refuse_first(
+            consistency.faults(consistency.first_node_checks(first_node, self.nodes)), path
+        )
 
     @property
     def nodes(self) -> int:
@@ -151,13 +153,13 @@ class LargeRun:
         return columns
 
     def _read(self, table: str, span: Span, *names: str) -> Columns:
-        with _open_run(self.path, check_tables=False) as file:
+        with open_run(self.path, check_tables=False) as file:
             if str(file.attrs["created"]) != self.facts["created"]:
                 raise FileError(f"{self.path} was replaced while it was being read.")
             return {name: _read_rows(file, f"{table}/{name}", span) for name in names}
 
     def _require(self, checks: consistency.Checks, first_row: int) -> None:
-        _check(consistency.faults(checks, first_row), self.path)
+        refuse_first(consistency.faults(checks, first_row), self.path)
 
 
 def _read_rows(file: h5py.File, column: str, span: Span) -> np.ndarray:

@@ -1,26 +1,21 @@
-"""The run file: a whole Network and its provenance in one HDF5 file."""
+"""Reading the run file: a whole Network and its provenance in one HDF5 file."""
 
-import io
-import platform
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
 import h5py
-import numpy as np
 
 from growsim.formats.consistency import inconsistencies, past_inconsistencies
-from growsim.formats.retracted import Lives, Retracted, put_back, set_apart
+from growsim.formats.retracted import Lives, Retracted, put_back
 from growsim.formats.run_sizes import check_fits, table_bytes
 from growsim.network.network import Network
-from growsim.network.tables import MAX_ROWS, SOMA_PIECE, Kind, Neurons, Nodes, Synapses, Table
+from growsim.network.tables import MAX_ROWS, Kind, Neurons, Nodes, Synapses, Table
 from growsim.support.errors import FileError, SceneError
-from growsim.support.output import PathName, new_file
+from growsim.support.output import PathName
 
 FORMAT = "growsim run"
 FORMAT_VERSION = 1
@@ -28,30 +23,13 @@ FORMAT_VERSION = 1
 T = TypeVar("T", bound=Table)
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_TABLES: dict[str, type[Table]] = {"neurons": Neurons, "nodes": Nodes, "synapses": Synapses}
-_CHUNK_ROWS = 16_384
+TABLES: dict[str, type[Table]] = {"neurons": Neurons, "nodes": Nodes, "synapses": Synapses}
 _LIBRARIES = ("python", "numpy", "numba", "h5py", "hdf5")
-_LENGTHS = ("position", "radius", "stub", "gap", "distance")  # how the names of lengths end
-
-
-def write_run(network: Network, path: PathName, *, force: bool = False) -> None:
-    """Write a run file. It appears only when complete, and replaces another only with `force`."""
-    with (
-        new_file(path, force) as temporary,
-        _DeferringFile(temporary) as stream,
-        h5py.File(stream, "w", libver=("v110", "v110")) as file,  # 1.10 checksums its metadata
-    ):
-        file.attrs.update(_attributes(network))
-        _write_names(file, network)
-        for name in _TABLES:
-            _write_table(file.create_group(name), getattr(network, name))
-        if network._past is not None:
-            _write_retracted(file.create_group("retracted"), set_apart(network, network._past))
 
 
 def read_run(path: PathName) -> Network:
     """Read a run file, and check that its tables are whole and agree with each other."""
-    with _open_run(path) as file:
+    with open_run(path) as file:
         check_fits(
             table_bytes(int(file.attrs["nodes"]), int(file.attrs["synapses"])),
             f"Loading all of {path}",
@@ -60,117 +38,27 @@ def read_run(path: PathName) -> Network:
             "work on the file as it is. For other synapses throughout, run its scene again.",
         )
         network = replace(
-            _read_somata(file, path),
+            read_somata(file, path),
             nodes=_read_table(file["nodes"], Nodes),
             synapses=_read_table(file["synapses"], Synapses),
         )
-        _check(inconsistencies(network), path)
+        refuse_first(inconsistencies(network), path)
         if "retracted" in file:
             past = put_back(network, _read_retracted(file["retracted"]))
-            _check(past_inconsistencies(network, past), path)
+            refuse_first(past_inconsistencies(network, past), path)
             network = replace(network, _past=past)
     return network
 
 
 def describe_run(path: PathName) -> dict[str, Any]:
     """Return a run's size and provenance as plain values, without reading its tables."""
-    with _open_run(path) as file:
-        return _facts(file)
+    with open_run(path) as file:
+        return read_facts(file)
 
 
-class _DeferringFile(io.FileIO):
-    """A file that keeps a write error to itself until it is closed.
-
-    HDF5 cannot close a file after a failed write, and may then crash the process at exit.
-    """
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "x+")
-        self.failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        rest = memoryview(data).cast("B")
-        size = len(rest)
-        try:
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error.with_traceback(None)
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = self.failure or error.with_traceback(None)
-            return 0
-
-    def __exit__(self, *details: Any) -> None:
-        self.close()
-        if self.failure:
-            raise self.failure
-
-
-def _attributes(network: Network) -> dict[str, Any]:
-    attributes = {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "version": network.version,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        **{name: len(getattr(network, name)) for name in _TABLES},
-        "connections": len(network.connections()["pre"]),
-        "soma_synapses": int((network.synapses.dendrite_piece == SOMA_PIECE).sum()) or None,
-        "seed": network.seed,
-        "days": float(network.days),
-        "rule": network.rule,
-        "threshold": network.threshold,
-        "period": np.array(network.period, float) if any(network.period) else None,
-        "python_version": platform.python_version(),
-        "numpy_version": np.__version__,
-        "numba_version": getattr(sys.modules.get("numba"), "__version__", None),
-        "h5py_version": h5py.__version__,
-        "hdf5_version": h5py.version.hdf5_version,
-    }
-    return {name: value for name, value in attributes.items() if value is not None}
-
-
-def _write_names(file: h5py.File, network: Network) -> None:
-    text = h5py.string_dtype()
-    if network.scene is not None:
-        file["scene"] = network.scene.to_toml()
-    file["sources"] = np.array(network.sources, text)
-    file["populations/name"] = np.array(network.populations, text)
-    if network.inhibitory:
-        file["inhibitory"] = np.array(network.inhibitory, text)
-    file["populations/count"] = np.bincount(
-        network.neurons.population, minlength=len(network.populations)
-    )
-    for name, dtype in zip(Kind._fields, (text, np.int16, float, float), strict=True):
-        file[f"kinds/{name}"] = np.array([getattr(kind, name) for kind in network.kinds], dtype)
-    file["kinds/tip_radius"].attrs["unit"] = "um"
-
-
-def _write_table(group: h5py.Group, table: Table) -> None:
-    for name, values in table.columns().items():
-        # Damage to a coordinate looks like any other number; only a checksum can reveal it.
-        chunks = (min(len(values), _CHUNK_ROWS), *values.shape[1:])
-        layout = {"chunks": chunks, "fletcher32": True} if len(values) else {}
-        dataset = group.create_dataset(name, data=values, **layout)
-        unit = "day" if name in ("birth", "death") else "um" if name.endswith(_LENGTHS) else "1"
-        dataset.attrs["unit"] = unit
-
-
-def _write_retracted(group: h5py.Group, retracted: Retracted) -> None:
-    for name, part in retracted._asdict().items():
-        if isinstance(part, Table):
-            _write_table(group.create_group(name), part)
-        else:
-            group.create_dataset(name, data=part, fletcher32=bool(len(part)))
-
-
-def _read_somata(file: h5py.File, path: PathName) -> Network:
+def read_somata(file: h5py.File, path: PathName) -> Network:
     """Read all but the nodes and the synapses."""
-    facts = _facts(file)
+    facts = read_facts(file)
     kinds = file["kinds"]
     numbers = (kinds[name][()].tolist() for name in Kind._fields[1:])
     network = Network(
@@ -202,13 +90,13 @@ def _read_retracted(group: h5py.Group) -> Retracted:
     )
 
 
-def _check(problems: Iterator[str], path: PathName) -> None:
+def refuse_first(problems: Iterator[str], path: PathName) -> None:
     for problem in problems:
         raise FileError(f"{path} is an inconsistent run file: {problem}.")
 
 
 @contextmanager
-def _open_run(path: PathName, *, check_tables: bool = True) -> Iterator[h5py.File]:
+def open_run(path: PathName, *, check_tables: bool = True) -> Iterator[h5py.File]:
     """Open a run file of a known version; what goes wrong in the block becomes a FileError."""
     try:
         if Path(path).exists() and not Path(path).is_file():
@@ -254,7 +142,7 @@ def _check_format(file: h5py.File, path: PathName) -> None:
         )
     if version < 1:
         raise ValueError(f"there is no format version {version}")
-    for group, table in _TABLES.items():
+    for group, table in TABLES.items():
         rows = int(file.attrs[group])
         if rows > MAX_ROWS:
             raise FileError(f"{path} has {rows:,} {group}; the limit is {MAX_ROWS:,}.")
@@ -268,7 +156,7 @@ def _check_format(file: h5py.File, path: PathName) -> None:
                 raise ValueError(f"the column {group}/{name} is {dataset.dtype}, not {dtype}")
 
 
-def _facts(file: h5py.File) -> dict[str, Any]:
+def read_facts(file: h5py.File) -> dict[str, Any]:
     attributes = file.attrs
 
     def optional(name: str, convert: type) -> Any:
@@ -277,7 +165,7 @@ def _facts(file: h5py.File) -> dict[str, Any]:
     counts = file["populations/count"][()].tolist()
     libraries = {name: optional(f"{name}_version", str) for name in _LIBRARIES}
     return {
-        **{name: int(attributes[name]) for name in (*_TABLES, "connections")},
+        **{name: int(attributes[name]) for name in (*TABLES, "connections")},
         "seed": optional("seed", int),
         "days": float(attributes["days"]),
         "rule": optional("rule", str),

@@ -82,7 +82,9 @@ class Network:
         """Return the columns `pre`, `post` and `synapses`, with a row for each connected pair."""
         count = max(len(self.neurons), 1)
         pairs = self.synapses.pre.astype(np.int64) * count + self.synapses.post
-        pairs, synapses = np.unique(pairs, return_counts=True)
+        pairs.sort()
+        firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
+        pairs, synapses = pairs[firsts], np.diff(firsts, append=len(pairs))
         return {"pre": pairs // count, "post": pairs % count, "synapses": synapses}
 
     def synapse_positions(self) -> np.ndarray:
@@ -106,7 +108,7 @@ class Network:
 
     def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
         """Write a run file. An existing file is replaced only with `force`."""
-        from growsim.formats.run_file import write_run
+        from growsim.formats.run_writer import write_run
 
         write_run(self, path, force=force)
 

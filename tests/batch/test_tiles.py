@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import growsim
 from growsim.batch.tiles import plan, runner
 from growsim.formats.run_file import describe_run
-from growsim.formats.run_stream import streamed_run
+from growsim.formats.run_writer import streamed_run
 from growsim.network.tables import SOMA_PIECE, Nodes
 from tests.reference.scenes import assert_same_tables
 

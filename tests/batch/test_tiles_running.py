@@ -10,9 +10,9 @@ import sys
 import pytest
 
 import growsim
-from growsim.batch.resources import free_memory, parse_memory
 from growsim.batch.tiles import folder, runner
 from growsim.batch.tiles.pilot import run_pilot
+from growsim.support.memory import free_memory, parse_memory
 from growsim.tissue.placement import place_somata
 from tests.reference.scenes import assert_same_tables
 

@@ -105,7 +105,7 @@ def test_a_part_has_its_cells_and_the_synapses_among_them(network, run):
 
 
 def test_what_cannot_fit_is_refused_but_still_described(network, run, monkeypatch, capsys):
-    monkeypatch.setattr(run_sizes, "machine_memory", lambda: 1e6)
+    monkeypatch.setattr(run_sizes, "free_memory", lambda: 1e6)
     for function in (growsim.load, growsim.connect):
         with pytest.raises(FileError, match=r"^Loading all .* neurons="):
             function(run)

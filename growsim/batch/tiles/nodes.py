@@ -77,7 +77,7 @@ def _file(block: _Block, tiling: Tiling, shelves: _Shelves, records: np.ndarray)
     for tile in range(len(found)):
         shelves.counts[tile], shelves.last[tile] = 0, -1
     for node in range(len(nodes.parent)):
-        parent = np.int64(nodes.parent[node])
+        parent: Any = np.int64(nodes.parent[node])
         b = row(nodes.position, node)
         a = b if parent < 0 else row(nodes.position, parent)
         r = 0.0 if parent < 0 else block.reach[nodes.kind[node]]

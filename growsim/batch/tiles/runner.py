@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from growsim.batch.resources import free_memory, size_text
 from growsim.batch.tiles import folder as work
 from growsim.batch.tiles import plan as planning
 from growsim.batch.tiles.pilot import Pilot, run_pilot
@@ -20,6 +19,7 @@ from growsim.network.tables import MAX_ROWS
 from growsim.scene.schema import Scene
 from growsim.scene.space import periods
 from growsim.support.errors import GrowsimError, LimitError
+from growsim.support.memory import free_memory, size_text
 from growsim.support.output import PathName, _as_file_error, check_output
 from growsim.support.threads import Progress, thread_count
 

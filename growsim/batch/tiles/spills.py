@@ -50,7 +50,7 @@ class Spills(NamedTuple):
                 bounds[at] = self._starts(file, group, 2)
         starts = np.append(0, np.cumsum(bounds[:, 1] - bounds[:, 0]))
         records = np.empty(starts[-1], self.dtype)
-        for at in np.flatnonzero(np.diff(starts)):
+        for at in np.flatnonzero(np.diff(starts)).tolist():
             with self._open(numbers[at]) as file:
                 file.seek(self._offset(bounds[at, 0]))
                 _fill(file, records[starts[at] : starts[at + 1]])

@@ -13,7 +13,7 @@ from growsim.batch.tiles.quotas import Quotas
 from growsim.batch.tiles.spills import Spills
 from growsim.batch.tiles.tasks import Job, cell_records, grow_block, search_tile
 from growsim.batch.workers import Lost, Pool
-from growsim.formats.run_stream import streamed_run
+from growsim.formats.run_writer import streamed_run
 from growsim.growth.grower import bare_network
 from growsim.network.tables import MAX_ROWS, Nodes, Synapses
 from growsim.support.errors import GrowsimError, LimitError

@@ -165,7 +165,7 @@ def find_fields(settings: Settings) -> list[Field]:
     found = list(_walk(Section(type(settings)), settings, (), (), ""))
     if isinstance(settings, Ungrown):  # there is no scene to hold the rest
         found = [field for field in found if field.path[-1] in ("rule", "threshold")]
-    elif settings.wiring:
+    elif isinstance(settings, Scene) and settings.wiring:
         found = [each._replace(grown=False) for each in found if each.path[0] not in _GROWTH_ONLY]
 
     def rank(field: Field) -> int:
