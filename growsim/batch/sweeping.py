@@ -30,7 +30,7 @@ _MAX_WARNINGS = 10
 
 def sweep(
     scene: Scene | PathName,
-    output: PathName,
+    path: PathName,
     *,
     vary: Mapping[str, Iterable[object]] | None = None,
     table: Sets | None = None,
@@ -43,7 +43,7 @@ def sweep(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Table:
-    """Run a scene for many values and seeds, and return the table of `output`/results.csv.
+    """Run a scene for many values and seeds, and return the table of `path`/results.csv.
 
     `vary` maps dotted keys to lists of values, of which every combination runs. `table` is a CSV
     file headed by keys, or a list of dicts; each row runs with every combination. `changes` hold
@@ -57,7 +57,7 @@ def sweep(
     """
     progress = progress or silent
     plan = plan_sweep(scene, changes or {}, vary or {}, table, seeds, progress)
-    with claimed(output, plan, force) as folder:
+    with claimed(path, plan, force) as folder:
         keep = not summaries_only
         missing = [run for run in plan.runs if not read_summary(folder, run.name, keep)]
         total = len(plan.runs)

@@ -6,7 +6,7 @@ from typing import Annotated
 import growsim
 from growsim.cli.files import print_json
 from growsim.cli.options import OUTPUT, Day, Force, Json, Units
-from growsim.cli.terminal import ProgressBar, print_table, quoted
+from growsim.cli.terminal import ProgressBar, print_table
 from growsim.support.errors import GrowsimError
 
 
@@ -39,7 +39,7 @@ def analyze(
     positions
         For an edge list: a table with the columns id, x, y and z.
     boosted_trees
-        Add the geometric null models to the report. They are slow.
+        Add the geometric null models to the report. They are slow, and need the extra `trees`.
     reduced_models
         Add to the report which statistics the reduced models explain, once fitted.
     seed
@@ -94,4 +94,4 @@ def analyze(
     if output:
         print(f"\nWrote {output}.")
     else:
-        print(f"\nFor the figures: growsim analyze {' '.join(map(quoted, runs))} -o report.html")
+        print("\nFor the figures, add -o report.html")

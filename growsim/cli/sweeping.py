@@ -50,7 +50,7 @@ def sweep(
     workers
         Local processes. By default, one for each CPU given.
     scheduler
-        Run on the Dask cluster at this address.
+        Run on the Dask cluster at this address. Needs the extra `cluster`.
     threads
         For each worker. By default they share the CPUs given.
     force

@@ -67,17 +67,20 @@ _FILE_SUFFIXES = {".h5", ".nml", ".vtk", ".zip"}.union(*(f.suffixes for f in FOR
 
 
 def export(
-    network: Network,
+    source: Network | PathName,
     path: PathName,
     *,
     format: str,
+    day: float | None = None,
     force: bool = False,
     soma: str | None = None,
     centered: bool = False,
     neurons: Iterable[int] | None = None,
     progress: Progress | None = None,
 ) -> None:
-    """Write a network in a format that other tools read.
+    """Write a network, as it was on `day`, in a format that other tools read.
+
+    `source` may also be a path that `load` opens. A large run file is then read in blocks.
 
     `path` is a folder for "swc", "csv", "sonata" and "neuroml", and a file for "graphml", "npz",
     "glb", "gltf", "ply", "obj" and "vtk". A file that exists, or a folder that is not empty, needs
@@ -86,10 +89,12 @@ def export(
     For SWC, `soma` is "one-point" (the default) or "three-point", and `centered` puts each soma at
     the origin. For glTF, PLY and OBJ, `neurons` are the ids to write; by default, all.
     """
-    if not isinstance(network, Network):
-        raise TypeError(f"export takes a Network, not {type(network).__name__}; see growsim.load.")
+    from growsim.formats.sources import open_source
+
+    check_export(path, format, force)
+    opened = source if isinstance(source, Network) else open_source(source, progress=progress)
     given = {"soma": soma, "centered": centered or None, "neurons": neurons}
-    export_source(network, path, format, force, None, given, progress)
+    export_source(opened, path, format, force, day, given, progress)
 
 
 def export_source(

@@ -147,3 +147,9 @@ def test_synapses_out_of_order_are_refused(run):
         file["synapses/pre"][-1] = 0
     with pytest.raises(FileError, match="synapses/pre decreases"):
         growsim.analyze(run)
+
+
+def test_export_takes_a_path_and_a_day(network, run, tmp_path):
+    growsim.export(run, tmp_path / "early.npz", format="npz", day=12)
+    expected = network.at(12).adjacency()
+    assert (load_npz(tmp_path / "early.npz") != expected).nnz == 0 < expected.nnz

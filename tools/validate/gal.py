@@ -1,4 +1,4 @@
-"""Gal et al. 2019: triads of a polarised network and its control, against five null models."""
+"""Gal et al. 2019: triads of a polarized network and its control, against five null models."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from growsim.view.report.charts import BLUE, FAINT, INK, ORANGE, PALETTE, REFERE
 
 SEEDS = range(1, 5)
 DRAWS = 20
-SCENES = {"polarised": BLUE, "unpolarised": ORANGE}
+SCENES = {"polarized": BLUE, "unpolarized": ORANGE}
 FEED_FORWARD, CYCLE = 4, 7
 """In the paper's numbering, as all triads here."""
 TRENDS = {3: "above 1", 4: "above 1", 5: "above 1", 6: "above 1", 7: "below 1"}
@@ -98,7 +98,7 @@ def trends(runs: Runs) -> Comparison:
         row(f"Fig. 3: fall in divergence from order {n - 1} to {n} (%)", "above 0", gain(n), 1)
         for n in (2, 3, 4, 5)
     ]
-    return Comparison(["Trend", "The paper's polarised cells", *runs], rows)
+    return Comparison(["Trend", "The paper's polarized cells", *runs], rows)
 
 
 def roles(runs: Runs) -> Comparison:
@@ -157,18 +157,18 @@ def draw_triads(axes: list[Axes], runs: Runs) -> None:
 
 def section() -> list[Block]:
     runs = {scene: [run(scene, seed) for seed in SEEDS] for scene in SCENES}
-    by_degrees = interval([transitivity(r.rewired.mean(axis=0)) for r in runs["unpolarised"]], 2)
-    cells = growsim.load_scene("polarised").populations["pyramidal"].count
+    by_degrees = interval([transitivity(r.rewired.mean(axis=0)) for r in runs["unpolarized"]], 2)
+    cells = growsim.load_scene("polarized").populations["pyramidal"].count
     return [
         "**This is a comparison of trends.** The paper analyses 2,003 layer 5 cells of the Blue "
-        "Brain circuit, which we lack. We run its analysis on the scene `polarised`: "
+        "Brain circuit, which we lack. We run its analysis on the scene `polarized`: "
         f"{cells} cells of `l23`, pruned to the paper's connection probability of 0.025. In the "
-        "control, `unpolarised`, each tree starts in any direction. Ours are from "
+        "control, `unpolarized`, each tree starts in any direction. Ours are from "
         f"{len(SEEDS)} seeds of each, with {DRAWS} draws of each "
         "[null model](analysis.md#null-models). "
         "[Analysis](analysis.md#does-polarity-shape-the-triads) shows how to run it.",
         "**Orders of geometry (Figs. 2 and 3).** In the paper, each order comes nearer to the "
-        "triads of polarised cells, while for isotropic cells nothing is gained beyond order 2. "
+        "triads of polarized cells, while for isotropic cells nothing is gained beyond order 2. "
         "From order 3 on, feed-forward triads (its number 4) outnumber cycles (7) beyond chance. "
         "The divergence is Kullback and Leibler's, in thousandths of a nat. The ratio of the two "
         "triads is divided by 3, its value by chance.",
