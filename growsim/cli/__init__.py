@@ -6,11 +6,17 @@ import signal
 import sys
 from types import FrameType
 
+from growsim.support.memory import keep_freed_memory
+
 
 def launch() -> None:
     """Run the command line as a process of its own."""
     # Start-up is much of a run, and most of that would be the collector walking new modules.
     gc.set_threshold(1_000_000)
+    if sys.argv[1:2] == ["run"]:
+        keep_freed_memory()
+        # A run needs no BLAS, whose idle threads would spin on its CPUs.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) != signal.SIG_IGN:  # as under nohup

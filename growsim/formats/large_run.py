@@ -14,6 +14,7 @@ from growsim.network.network import Network
 from growsim.network.tables import Nodes, Synapses
 from growsim.support.errors import FileError, GrowsimError
 from growsim.support.output import PathName
+from growsim.support.sorting import counted_keys
 from growsim.support.threads import spans
 
 BLOCK_ROWS = 1_000_000  # of nodes and synapses together; a single neuron may have more
@@ -122,7 +123,7 @@ class LargeRun:
             pairs = block["pre"].astype(np.int64) * count + block["post"]
             if onto is not None:
                 pairs = pairs[onto(block["dendrite_piece"])]
-            pairs, synapses = np.unique(pairs, return_counts=True)
+            pairs, synapses = counted_keys(pairs)
             yield {"pre": pairs // count, "post": pairs % count, "synapses": synapses}
 
     def check_day(self, day: float | None) -> float:

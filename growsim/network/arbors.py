@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from growsim.network.tables import Kind, Neurons, Nodes
-from growsim.support.kernels import inner, kernel
+from growsim.support.kernels import inner, kernel, prefetch
 from growsim.support.threads import in_order, spans
 from growsim.support.vectors import Vector, minus, norm, row
 
@@ -83,6 +83,14 @@ def piece_of(nodes: NodeColumns, node: int) -> tuple[Vector, Vector]:
     """Return where the node's piece starts, and the vector from there to the node."""
     start = row(nodes.position, nodes.parent[node])
     return start, minus(row(nodes.position, node), start)
+
+
+@inner
+def prefetch_piece(nodes: NodeColumns, node: int) -> None:
+    """Its parent is mostly the row before."""
+    prefetch(nodes.parent, node)
+    prefetch(nodes.position, node - 1)
+    prefetch(nodes.position, node + 1)
 
 
 @inner

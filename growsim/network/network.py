@@ -80,11 +80,11 @@ class Network:
 
     def connections(self) -> dict[str, np.ndarray]:
         """Return the columns `pre`, `post` and `synapses`, with a row for each connected pair."""
+        from growsim.support.sorting import counted_keys
+
         count = max(len(self.neurons), 1)
         pairs = self.synapses.pre.astype(np.int64) * count + self.synapses.post
-        pairs.sort()
-        firsts = np.flatnonzero(np.diff(pairs, prepend=-1))
-        pairs, synapses = pairs[firsts], np.diff(firsts, append=len(pairs))
+        pairs, synapses = counted_keys(pairs)
         return {"pre": pairs // count, "post": pairs % count, "synapses": synapses}
 
     def synapse_positions(self) -> np.ndarray:

@@ -13,5 +13,6 @@ def need(module: str, extra: str, purpose: str) -> ModuleType:
     except ModuleNotFoundError as error:
         raise GrowsimError(
             f"{purpose} needs {error.name}, from growsim's extra '{extra}'. "
-            f'In a checkout: pip install ".[{extra}]"; else pip install "growsim[{extra}] @ git+URL"'
+            f'In a checkout: pip install ".[{extra}]"; '
+            f'else pip install "growsim[{extra}] @ git+URL"'
         ) from None

@@ -16,8 +16,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -58,6 +60,26 @@ def inner_sum(function: F) -> F:
 def inner_rough(function: F) -> F:
     """Like `inner`, but with fused multiply-adds, for bounds that allow for any rounding."""
     return cast(F, numba.njit(fastmath={"contract"}, **_INNER)(function))
+
+
+@intrinsic
+def _prefetch(context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        form = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, form, "llvm.prefetch.p0")
+        reading, every_cache, data = number(0), number(3), number(1)
+        builder.call(
+            function, [builder.inttoptr(arguments[0], pointer), reading, every_cache, data]
+        )
+
+    return numba.void(numba.int64), generate
+
+
+@inner
+def prefetch(column: Any, row: int) -> None:
+    """Start to load a row that will soon be read. A row out of range does no harm."""
+    _prefetch(numba.int64(column.ctypes.data) + row * column.strides[0])
 
 
 class _QuickCache(FunctionCache):

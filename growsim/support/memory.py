@@ -79,6 +79,7 @@ def keep_freed_memory() -> None:
     It holds for the whole process, so it is for processes of our own.
     """
     if sys.platform == "linux" and (setting := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
+        trim_threshold, mmap_threshold, most_arenas = -1, -3, -8
+        setting(most_arenas, 1)  # the threads' own arenas hold no large arrays
         setting(trim_threshold, 1 << 30)
         setting(mmap_threshold, 1 << 30)

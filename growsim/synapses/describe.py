@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from growsim.network.arbors import NodeColumns, day_reached, piece_of
-from growsim.support.kernels import inner, kernel
+from growsim.network.arbors import NodeColumns, day_reached, piece_of, prefetch_piece
+from growsim.support.kernels import inner, kernel, prefetch
 from growsim.support.vectors import along, minus, norm, row
 from growsim.synapses.rules import distance_between, feet
 
@@ -39,6 +39,12 @@ class Arbors(NamedTuple):
 @kernel
 def describe_pairs(arbors: Arbors, pairs: np.ndarray, out: SynapseColumns) -> None:
     for at, pair in enumerate(pairs):
+        soon = pairs[min(at + 12, len(pairs) - 1)] & 0xFFFFFFFF  # dendrites come in no order
+        prefetch_piece(arbors.nodes, soon)
+        prefetch(arbors.nodes.birth, soon)
+        prefetch(arbors.nodes.stub, soon)
+        prefetch(arbors.neurons, soon)
+        prefetch(arbors.path_distances, soon - 1)
         a, d = pair >> 32, pair & 0xFFFFFFFF
         axon, dendrite = piece_of(arbors.nodes, a), piece_of(arbors.nodes, d)
         s, t = feet(axon, dendrite)

@@ -12,15 +12,24 @@ from growsim.network.tables import AXON, Synapses
 from growsim.scene.pathways import RULES, SynapseRule
 from growsim.support.errors import GrowsimError, LimitError
 from growsim.support.kernels import kernel
+from growsim.support.sorting import counted_keys, sorted_keys
 from growsim.support.threads import Progress, in_order, silent, spans
 from growsim.support.vectors import norm
 from growsim.synapses.describe import Arbors, SynapseColumns, describe_pairs
 from growsim.synapses.index import build_index
-from growsim.synapses.search import ROUNDING, SLACK, Search, find_pairs, list_visits, room_for_near
+from growsim.synapses.search import (
+    CELL_BIT,
+    ROUNDING,
+    SLACK,
+    Search,
+    find_pairs,
+    list_visits,
+    room_for_near,
+)
 from growsim.synapses.wiring import Wiring
 
 MAX_COORDINATE = 1e9  # µm
-_CELL = 1.0  # times the least edge
+_CELL = 1.3  # times the least edge; measured on sparse and on dense tissue
 _BATCH = 8192  # axon parts
 _FIRST_ROOM = 1 << 16  # pairs in a batch; a batch that needs more is searched again
 
@@ -119,29 +128,25 @@ def _crossings(arbors: Arbors, axons: np.ndarray, dendrites: np.ndarray, job: _J
     found, count = [np.empty(0, np.int64)], 0
     for done, pairs in _search(search, visits, job.limit, job.threads):
         found.append(pairs)
-        # A pair at the joint of two parts may come twice, so the exact count is checked later.
-        if (count := count + len(pairs)) > 2 * job.limit + _FIRST_ROOM:
-            raise _too_many(job.limit)
+        if (count := count + len(pairs)) > 1.25 * job.limit:  # some may have come twice
+            found = [_distinct(found, job.limit)]
+            count = len(found[0])
         job.progress("Finding synapses", done, len(visits))
-    pairs = _distinct(np.concatenate(found))
-    if len(pairs) > job.limit:
-        raise _too_many(job.limit)
-    return pairs
+    return _distinct(found, job.limit)
 
 
 def _visits(nodes: NodeColumns, axons: np.ndarray, part_length: float, cell: float) -> np.ndarray:
     visits = np.empty(2 * len(axons), np.int64)
     while (count := list_visits(nodes, axons, part_length, cell, visits)) > len(visits):
         visits = np.empty(count, np.int64)
-    visits[:count].sort()
-    return visits[:count]
+    return sorted_keys(visits[:count], CELL_BIT)
 
 
-def _distinct(pairs: np.ndarray) -> np.ndarray:
-    pairs.sort()
-    new = np.ones(len(pairs), bool)
-    np.not_equal(pairs[1:], pairs[:-1], out=new[1:])
-    return pairs[new]
+def _distinct(found: list[np.ndarray], limit: int) -> np.ndarray:
+    pairs = counted_keys(np.concatenate(found))[0]
+    if len(pairs) > limit:
+        raise _too_many(limit)
+    return pairs
 
 
 def _pieces(network: Network, neurons: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -185,7 +190,7 @@ def _search(
         while True:
             near, pairs = room_for_near(room // 8), np.empty(room, np.int64)
             if (count := find_pairs(search, visits[span[0] : span[1]], near, pairs)) >= 0:
-                return span[1], _distinct(pairs[:count])
+                return span[1], pairs[:count].copy()
             if room > 8 * limit + 512 * len(search.dendrites.parts):
                 raise _too_many(limit)
             room *= 4

@@ -9,18 +9,21 @@ pass it meet the rule itself, in double precision and on the whole pieces.
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from growsim.network.arbors import NodeColumns, piece_of
-from growsim.support.kernels import inner, inner_rough, kernel
-from growsim.support.vectors import Vector, along, minus, norm, read, scaled
+from growsim.network.arbors import NodeColumns, piece_of, prefetch_piece
+from growsim.support.kernels import inner, inner_rough, kernel, prefetch
+from growsim.support.vectors import Vector, along, dot, minus, norm, read, scaled
 from growsim.synapses.index import Index, bucket_of, cell_of, part_count
 from growsim.synapses.rules import crossing_feet
 
 SLACK = 1.001  # on bounds, for the rounding of feet on nearly parallel pieces
 ROUNDING = 1e-5  # µm; far above that of any coordinate within the limit
+CELL_BIT = 37
 VISITS = 64  # the most for one piece; visit k stands for its parts k, k + 64, ...
 _SINGLE = 2e-5  # in cells; ten times the error of a few single-precision steps on two cells
 _LANES = 16
+_AHEAD = 12  # rows, by which memory is asked for
 _FAR = 1e6  # in cells
 
 
@@ -46,7 +49,7 @@ class Near(NamedTuple):
 
 def room_for_near(parts: int) -> Near:
     passed = np.empty(parts, np.uint8)
-    geometry = np.empty((7, parts + _LANES), np.float32)  # so that rows share no cache set
+    geometry = np.zeros((7, parts + _LANES), np.float32)  # so that rows share no cache set
     return Near(geometry, np.empty(parts, np.uint32), passed, passed.view(np.uint64))
 
 
@@ -56,7 +59,7 @@ def list_visits(
 ) -> int:
     """Write cell · 2³⁷ + piece · 2⁶ + visit, which sorts by cell. Return the count, room or not.
 
-    Cells 512 apart share a number. That only breaks up runs in the sorted list.
+    Cells far apart may share a number. That only breaks up runs in the sorted list.
     """
     count = 0
     for node in axons:
@@ -64,9 +67,9 @@ def list_visits(
         parts = part_count(norm(vector), part_length)
         for number in range(min(parts, VISITS)):
             x, y, z = cell_of(cell, along(start, vector, (number + 0.5) / parts))
-            place = (z & 511) << 18 | (y & 511) << 9 | x & 511
+            place = (z & 127) << 15 | (y & 127) << 8 | x & 255
             if count < len(out):
-                out[count] = place << 37 | np.int64(node) << 6 | number
+                out[count] = place << CELL_BIT | np.int64(node) << 6 | number
             count += 1
     return count
 
@@ -80,9 +83,12 @@ def find_pairs(search: Search, visits: np.ndarray, near: Near, pairs: np.ndarray
     nodes, index, grid = search.nodes, search.dendrites, search.dendrites.grid
     count, found, held, centre = 0, -1, (0, 0, 0), (0.0, 0.0, 0.0)
     scale = 1 / grid.cell
-    for visit in visits:
+    for at, visit in enumerate(visits):
+        soon = visits[min(at + _AHEAD, len(visits) - 1)] >> 6 & 0x7FFFFFFF
+        prefetch_piece(nodes, soon)
+        prefetch(search.neurons, soon)
         node = visit >> 6 & 0x7FFFFFFF
-        axon = start, vector = piece_of(nodes, node)
+        start, vector = piece_of(nodes, node)
         length = norm(vector)
         parts = part_count(length, grid.part_length)
         for number in range(visit & VISITS - 1, parts, VISITS):
@@ -108,21 +114,39 @@ def find_pairs(search: Search, visits: np.ndarray, near: Near, pairs: np.ndarray
                 _SINGLE + ROUNDING * scale,
             )
             for word in range(np.uint64(found >> 3)):
-                if near.words[word]:
-                    if count + 8 > len(pairs):
-                        return -1
-                    for at in range(np.uint64(8) * word, np.uint64(8) * word + np.uint64(8)):
-                        if near.passed[at]:
-                            part = index.parts[near.entries[at]]
-                            s = crossing_feet(
-                                nodes, axon, part.node, search.rule, search.threshold
-                            )[0]
-                            pairs[count] = (node << 32) + part.node
-                            count += (s >= 0) & (part.neuron != search.neurons[node])
+                marks = near.words[word]
+                if marks and count + 8 > len(pairs):
+                    return -1
+                while marks:
+                    place = np.uint64(8) * word + (trailing_zeros(marks) >> np.uint64(3))
+                    marks &= marks - np.uint64(1)
+                    part = index.parts[near.entries[place]]
+                    pairs[count] = (node << 32) + part.node
+                    count += part.neuron != search.neurons[node]
+    return _confirm(search, pairs[:count])
+
+
+@inner
+def _confirm(search: Search, pairs: np.ndarray) -> int:
+    """Move the pairs that meet the rule to the front, and return how many."""
+    nodes, count = search.nodes, 0
+    for at, pair in enumerate(pairs):
+        prefetch_piece(nodes, pairs[min(at + _AHEAD, len(pairs) - 1)] & 0xFFFFFFFF)
+        axon = piece_of(nodes, pair >> 32)
+        pairs[count] = pair
+        count += (
+            crossing_feet(nodes, axon, pair & 0xFFFFFFFF, search.rule, search.threshold)[0] >= 0
+        )
     return count
 
 
 @inner
+def _beyond(offset: float, side: float) -> float:
+    excess = abs(offset) - side
+    return excess if excess > 0 else 0.0
+
+
+@inner_rough
 def _gather(
     index: Index, cell: tuple[int, int, int], centre: Vector, gap: float, near: Near
 ) -> int:
@@ -132,8 +156,13 @@ def _gather(
     half-lengths a and b. A cell is at least that wide.
     """
     grid, geometry = index.grid, near.geometry
-    scale, side, longest = 1 / grid.cell, grid.cell / 2, grid.part_length / 2
+    scale, side, longest = 1 / grid.cell, grid.cell / 2 + ROUNDING, grid.part_length / 2
     found = np.uint64(0)  # unsigned, which spares numba's test for negative indices
+    for z in range(cell[2] - 1, cell[2] + 2):
+        for y in range(cell[1] - 1, cell[1] + 2):  # all nine rows at once, not each in its turn
+            begin = np.int64(index.starts[bucket_of(grid, cell[0] + 1, y, z)])
+            prefetch(index.parts, begin)
+            prefetch(index.parts, begin + 2)
     for z in range(cell[2] - 1, cell[2] + 2):
         for y in range(cell[1] - 1, cell[1] + 2):
             x = cell[0] - 1
@@ -146,19 +175,22 @@ def _gather(
                     return -1
                 for entry in range(np.uint64(begin), np.uint64(end)):
                     part = index.parts[entry]
-                    offset, outside = minus(read(part.middle), centre), 0.0
-                    for axis in range(3):
-                        geometry[axis, found] = offset[axis] * scale
-                        geometry[3 + axis, found] = part.direction[axis]
-                        outside += max(abs(offset[axis]) - side - ROUNDING, 0.0) ** 2
-                    geometry[6, found], near.entries[found] = part.half * scale, entry
-                    # Kept only if counted; a branch here would mispredict.
-                    found += np.uint64(outside <= (gap**2 + (longest + part.half) ** 2) * SLACK)
-    while found & np.uint64(_LANES - 1):
-        for row in range(7):
-            geometry[row, found] = -_FAR if row == 6 else 0.0  # no foot lies on such a part
-        found += np.uint64(1)
-    return int(np.int64(found))
+                    dx, dy, dz = minus(read(part.middle), centre)
+                    outside = _beyond(dx, side), _beyond(dy, side), _beyond(dz, side)
+                    both = longest + part.half
+                    near.entries[found] = entry  # kept only if counted; a branch would mispredict
+                    found += np.uint64(dot(outside, outside) <= (gap * gap + both * both) * SLACK)
+    for at in range(found):
+        part = index.parts[near.entries[at]]
+        geometry[0, at], geometry[1, at], geometry[2, at] = scaled(
+            minus(read(part.middle), centre), scale
+        )
+        geometry[3, at], geometry[4, at], geometry[5, at] = read(part.direction)
+        geometry[6, at] = part.half * scale
+    padded = (np.int64(found) + _LANES - 1) & -_LANES
+    for at in range(found, np.uint64(padded)):
+        geometry[6, at] = -_FAR  # no foot lies on such a part, whatever the other rows hold
+    return int(padded)
 
 
 @inner_rough
