@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError
+from growsim.support.sorting import counted_keys
 
 if TYPE_CHECKING:
     from growsim.formats.large_run import LargeRun
@@ -68,7 +69,7 @@ def from_edges(
     real = pre != post
     keys = pre[real] * neurons + post[real]
     if synapses is None:
-        pairs, counts = np.unique(keys, return_counts=True)
+        pairs, counts = counted_keys(keys)
     else:
         pairs, pair = np.unique(keys, return_inverse=True)
         counts = np.bincount(pair, np.asarray(synapses)[real], len(pairs))

@@ -15,7 +15,7 @@ def launch() -> None:
     gc.set_threshold(1_000_000)
     if sys.argv[1:2] == ["run"]:
         keep_freed_memory()
-        # A run needs no BLAS, whose idle threads would spin on its CPUs.
+    if sys.argv[1:2] in (["run"], ["analyze"]):  # idle BLAS threads would spin on the kernels' CPUs
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)

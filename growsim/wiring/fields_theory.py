@@ -8,7 +8,6 @@ from numbers import Real
 
 import numpy as np
 from scipy import fft
-from scipy.stats import qmc
 
 from growsim.support.errors import GrowsimError, GrowsimWarning, LimitError
 
@@ -119,6 +118,8 @@ def _integrals(offset: float) -> tuple[float, list[float], float]:
     Every connected triad has a neuron with a connection to or from each of the others. Such
     corners are drawn, and each counts as its share of the corners in the triad that it makes.
     """
+    from scipy.stats import qmc  # slow to import
+
     uniform = qmc.Sobol(6, seed=0).random_base2(SOBOL_POWER).T
     turns = np.exp(2j * np.pi * uniform[:4])
     gaps, axons = np.sqrt(uniform[4:]) * turns[:2], offset * turns[2:]

@@ -19,7 +19,7 @@ def seconds(runs: int, workers: int) -> float:
 
 def one_worker_and_two(options: argparse.Namespace) -> None:
     seconds(1, 1)  # compiles the kernels
-    pairs = [(seconds(RUNS, 1), seconds(RUNS, 2)) for _ in range(min(options.repeats, 3))]
+    pairs = [(seconds(RUNS, 1), seconds(RUNS, 2)) for _ in range(options.repeats // 10 + 1)]
     one, two = map(statistics.median, zip(*pairs, strict=True))
     rows = [[1, one, 60 * RUNS / one, None], [2, two, 60 * RUNS / two, one / two]]
     heads = ["workers", "time (s)", "runs a minute", "speed ×"]

@@ -88,7 +88,7 @@ def finish(axes: Axes, x: str, y: str, title: str = "", *, legend: bool = False)
 def logarithmic(axes: Axes, values: np.ndarray) -> None:
     """Use a logarithmic y axis, if any value can be shown on one."""
     if (values > 0).any():
-        axes.set_yscale("log", nonpositive="mask")
+        axes.set_yscale("log", nonpositive="clip")
 
 
 def triad_axis(axes: Axes, codes: Sequence[str]) -> None:
