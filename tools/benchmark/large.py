@@ -1,4 +1,4 @@
-"""Runs from l23 to a cubic millimetre. The largest needs 26 GB in the temporary folder."""
+"""Runs from l23 to a cubic millimetre. The largest needs 27 GB in the temporary folder."""
 
 import os
 import tempfile
