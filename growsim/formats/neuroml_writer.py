@@ -19,6 +19,7 @@ from growsim.formats.thickness import positive_radii
 from growsim.network.network import Network
 from growsim.network.tables import APICAL, AXON, BASAL, SOMA_PIECE
 from growsim.support.errors import GrowsimError
+from growsim.support.output import is_marked
 from growsim.support.threads import Progress, silent, spans
 
 _MARK = DECLARATION + "<!-- Exported by growsim"
@@ -96,13 +97,7 @@ def write_neuroml(network: Network, folder: Path, progress: Progress = silent) -
 
 def is_exported_neuroml(path: Path) -> bool:
     """Tell a cell that `write_neuroml` wrote from a user's own."""
-    if not re.fullmatch(r"cell_\d+\.cell\.nml", path.name):
-        return False
-    try:
-        with path.open("rb") as stream:
-            return stream.read(len(_MARK)) == _MARK.encode()
-    except OSError:
-        return False
+    return is_marked(path, r"cell_\d+\.cell\.nml", _MARK)
 
 
 def _head(network: Network, name: str) -> str:

@@ -1,6 +1,5 @@
 """A Network as SWC files, one for each neuron, in µm."""
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -11,6 +10,7 @@ import numpy as np
 from growsim.formats.swc_cell import SOMA, Cell, depth_first, renumbered
 from growsim.network.network import Network
 from growsim.support.errors import GrowsimError, GrowsimWarning, suggest
+from growsim.support.output import is_marked
 from growsim.support.threads import Progress, silent
 
 SOMA_FORMS = ("one-point", "three-point")
@@ -96,13 +96,7 @@ def write_cells(
 
 def is_exported_swc(path: Path) -> bool:
     """Tell a file that `write_swc` wrote from a user's own, which may be numbered too."""
-    if not re.fullmatch(r"\d+\.swc", path.name):
-        return False
-    try:
-        with path.open("rb") as stream:
-            return stream.read(len(_MARK)) == _MARK.encode()
-    except OSError:
-        return False
+    return is_marked(path, r"\d+\.swc", _MARK)
 
 
 def _depth_first(cell: Cell) -> Cell:

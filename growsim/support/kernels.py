@@ -77,9 +77,9 @@ def _prefetch(context: Any, address: Any) -> Any:
 
 
 @inner
-def prefetch(column: Any, row: int) -> None:
+def prefetch(column: Any, row: Any) -> None:
     """Start to load a row that will soon be read. A row out of range does no harm."""
-    _prefetch(numba.int64(column.ctypes.data) + row * column.strides[0])
+    _prefetch(numba.int64(column.ctypes.data) + row * column.strides[0])  # type: ignore[call-arg]
 
 
 class _QuickCache(FunctionCache):

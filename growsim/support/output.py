@@ -1,6 +1,7 @@
 """Output that appears whole or not at all: written under a temporary name, then renamed."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -77,6 +78,17 @@ def new_folder(
             _merge(fresh, target, temporary, stale)
         else:
             raise FileError(f"{path} is not empty. Use --force to write into it.")
+
+
+def is_marked(path: Path, pattern: str, mark: str) -> bool:
+    """Tell a file of an earlier export by its name and by how it begins."""
+    if not re.fullmatch(pattern, path.name):
+        return False
+    try:
+        with path.open("rb") as stream:
+            return stream.read(len(mark)) == mark.encode()
+    except OSError:
+        return False
 
 
 def free_name(path: Path) -> Path:

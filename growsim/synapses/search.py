@@ -118,7 +118,8 @@ def find_pairs(search: Search, visits: np.ndarray, near: Near, pairs: np.ndarray
                 if marks and count + 8 > len(pairs):
                     return -1
                 while marks:
-                    place = np.uint64(8) * word + (trailing_zeros(marks) >> np.uint64(3))
+                    bit = trailing_zeros(marks)  # type: ignore[call-arg]
+                    place = np.uint64(8) * word + (bit >> np.uint64(3))
                     marks &= marks - np.uint64(1)
                     part = index.parts[near.entries[place]]
                     pairs[count] = (node << 32) + part.node
