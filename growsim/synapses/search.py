@@ -6,7 +6,7 @@ vectorised loop. The screen is the crossing rule with room for any rounding; the
 pass it meet the rule itself, in double precision and on the whole pieces.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -118,7 +118,7 @@ def find_pairs(search: Search, visits: np.ndarray, near: Near, pairs: np.ndarray
                 if marks and count + 8 > len(pairs):
                     return -1
                 while marks:
-                    bit = trailing_zeros(marks)  # type: ignore[call-arg]
+                    bit: Any = trailing_zeros(marks)  # type: ignore[call-arg]
                     place = np.uint64(8) * word + (bit >> np.uint64(3))
                     marks &= marks - np.uint64(1)
                     part = index.parts[near.entries[place]]
