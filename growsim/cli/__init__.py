@@ -13,7 +13,7 @@ def launch() -> None:
     """Run the command line as a process of its own."""
     # Start-up is much of a run, and most of that would be the collector walking new modules.
     gc.set_threshold(1_000_000)
-    if sys.argv[1:2] == ["run"]:
+    if sys.argv[1:2] in (["run"], ["view"]):
         keep_freed_memory()
     if sys.argv[1:2] in (["run"], ["analyze"]):  # idle BLAS threads would spin on the kernels' CPUs
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -7,10 +7,12 @@ import re
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from growsim.support.errors import GrowsimError
 
 _POWERS = {"M": 2, "G": 3, "T": 4}
+_reusing = False
 
 
 def parse_memory(memory: str | float) -> int:
@@ -69,7 +71,7 @@ def release_memory() -> None:
     """Free what only cycles hold, such as pyvista's meshes, and hand free pages to the system."""
     gc.collect()
     # glibc keeps what each worker thread has freed, which adds up over many runs.
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+    if not _reusing and (trim := _from_libc("malloc_trim")):
         trim(0)
 
 
@@ -78,8 +80,14 @@ def keep_freed_memory() -> None:
 
     It holds for the whole process, so it is for processes of our own.
     """
-    if sys.platform == "linux" and (setting := getattr(ctypes.CDLL(None), "mallopt", None)):
+    global _reusing
+    if setting := _from_libc("mallopt"):
+        _reusing = True
         trim_threshold, mmap_threshold, most_arenas = -1, -3, -8
         setting(most_arenas, 1)  # the threads' own arenas hold no large arrays
         setting(trim_threshold, 1 << 30)
         setting(mmap_threshold, 1 << 30)
+
+
+def _from_libc(name: str) -> Any:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
