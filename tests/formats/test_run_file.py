@@ -179,3 +179,14 @@ def test_a_file_of_format_version_1_opens_whole():
         [268.81377068292124, 27178.97850054964, 428.01224981672266], rel=1e-12
     )
     assert describe_run(VERSION_1)["format_version"] == 1
+
+
+def test_a_version_1_file_with_tissue_features_opens_whole():
+    """The counts are those of the network in memory, before it was saved."""
+    network = read_run(VERSION_1.with_name("version-1-tissue.h5"))
+    assert (network.period, network.inhibitory) == ((60, 60, 0), ("b",))
+    assert (len(network.nodes), len(network.synapses)) == (177, 9)
+    assert (network.synapses.dendrite_piece < 0).sum() == 2
+    assert (len(network._past.nodes), len(network._past.synapses)) == (216, 10)
+    assert (len(network.at(3).nodes), len(network.at(3).synapses)) == (80, 6)
+    assert network.scene.neurites["axon"].guidance == {"up": 0.05}
