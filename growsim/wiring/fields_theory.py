@@ -9,26 +9,13 @@ from numbers import Real
 import numpy as np
 from scipy import fft
 
+from growsim.network.triads import EDGES
 from growsim.support.errors import GrowsimError, GrowsimWarning, LimitError
 
 SOBOL_POWER = 17  # 2¹⁷ points
 CELLS_PER_RADIUS, MIN_CELLS, MAX_CELLS = 10, 200, 1024  # along a side of the torus
 MIN_DEGREE, SAFE_DEGREE = 2, 20  # for path lengths
-_EDGES = {  # of each connected triad, among the neurons a, b and c
-    "021D": "ba bc",
-    "021U": "ab cb",
-    "021C": "ab bc",
-    "111D": "ab ba cb",
-    "111U": "ab ba bc",
-    "030T": "ab bc ac",
-    "030C": "ab bc ca",
-    "201": "ab ba bc cb",
-    "120D": "ba bc ac ca",
-    "120U": "ab cb ac ca",
-    "120C": "ab bc ac ca",
-    "210": "ab bc cb ac ca",
-    "300": "ab ba bc cb ac ca",
-}
+_EDGES = dict(list(EDGES.items())[3:])  # of the connected triads
 _ORDERED_PAIRS = list(permutations(range(3), 2))
 
 

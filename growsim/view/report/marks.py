@@ -10,27 +10,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from matplotlib.transforms import Affine2D
 
 from growsim.analysis.table import Table
+from growsim.network.triads import EDGES
 from growsim.view.report.charts import COLORS, INK, PALETTE, REFERENCE
 
-EDGES = {
-    "003": "",
-    "012": "ab",
-    "102": "ab ba",
-    "021D": "ba bc",
-    "021U": "ab cb",
-    "021C": "ab bc",
-    "111D": "ab ba cb",
-    "111U": "ab ba bc",
-    "030T": "ba bc ac",
-    "030C": "ab bc ca",
-    "201": "ab ba bc cb",
-    "120D": "ba bc ac ca",
-    "120U": "ab cb ac ca",
-    "120C": "ab bc ac ca",
-    "210": "ab bc cb ac ca",
-    "300": "ab ba bc cb ac ca",
-}
-"""The connections of each triad, between corners a, b (on top) and c."""
 _CORNERS = {"a": (-8.5, -35.0), "b": (0.0, -20.3), "c": (8.5, -35.0)}  # points from the axis
 
 

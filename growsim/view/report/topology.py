@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from growsim.analysis.table import Table
+from growsim.network.triads import EDGES
 from growsim.view.report.charts import BLUE, FAINT, ORANGE, PALETTE, REFERENCE, Chart
 from growsim.view.report.marks import (
-    EDGES,
     band,
     dots,
     finish,

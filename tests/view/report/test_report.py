@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import growsim
-from growsim.view.report.marks import EDGES
+from growsim.network.triads import EDGES
 from tests.reference.graphs import graph_of, random_graph
 
 NASTY = "<img src=x onerror='window.hacked=1'> $\\bad{$"
